@@ -1,0 +1,1 @@
+"""Pure calculations that turn raw records into model inputs."""
