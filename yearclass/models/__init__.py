@@ -1,0 +1,1 @@
+"""State-space assessment models, and the engine that fits them."""

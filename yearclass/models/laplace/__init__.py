@@ -1,0 +1,1 @@
+"""Maximum marginal likelihood for hierarchical models, by the Laplace approximation."""

@@ -1,0 +1,107 @@
+"""The joint negative log-likelihood as a function of the states, and its minimum."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from yearclass.models.laplace.assembly import NewtonSweep, Pattern, Sweep, merge_terms
+from yearclass.models.laplace.expression import Floats
+from yearclass.models.laplace.factorisation import Factor, choose_solver
+from yearclass.models.laplace.layout import Layout
+from yearclass.models.laplace.lifting import Lifting
+from yearclass.models.laplace.model import Model
+
+_LONGEST_STEP = 3.0
+_SMALLEST_SHIFT = 1e-2
+_ROUNDING = 1e-11
+
+
+@dataclass(frozen=True)
+class Mode:
+    """A point from which the Newton step, `step`, is within the tolerance asked for."""
+
+    values: Floats
+    value: float
+    gradient: Floats
+    hessian: Floats
+    factor: Factor
+    step: Floats
+
+
+class Joint:
+    def __init__(self, model: Model) -> None:
+        self.layout = layout = Layout(model)
+        self._lifting = Lifting(model.definitions, layout) if layout.lifted.size else None
+        terms = merge_terms(model.terms(), layout)
+        constraints = merge_terms(self._lifting.constraints(), layout) if self._lifting else []
+        self.terms = terms + constraints
+        self.pattern = Pattern(layout.unknowns.size, (term.hessian_pairs() for term in self.terms))
+        self._solver = choose_solver(self.pattern, layout)
+        self._value = Sweep(terms, "value")
+        self._newton = NewtonSweep(terms, self.pattern)
+        self._constraints = NewtonSweep(constraints, self.pattern) if constraints else None
+        self.state_ranks = layout.unknown_rank[layout.states]
+        self.state_diagonal = self.pattern.diagonal[self.state_ranks]
+        self.n_hessians = 0
+
+    def value(self, values: Floats) -> float:
+        """Also brings the lifted variables in `values` up to date."""
+        if self._lifting:
+            self._lifting.restore(values)
+        return float(self._value(values).sum())
+
+    def derivatives(self, values: Floats) -> tuple[float, Floats, Floats]:
+        """The value, and the Lagrangian's gradient and Hessian. Sets the multipliers."""
+        self.n_hessians += 1
+        split = 1 + self.pattern.size
+        sums = self._newton(values)
+        if self._lifting and self._constraints:
+            self._lifting.set_multipliers(values, sums[1:split])
+            sums[1:] += self._constraints(values)[1:]
+        return float(sums[0]), sums[1:split], sums[split:]
+
+    def minimise(self, start: Floats, tolerance: float, iterations: int = 300) -> Mode | None:
+        """Newton's method in the states, until no state would move by more than `tolerance`."""
+        values, shift = start.copy(), 0.0
+        if self._lifting:
+            self._lifting.restore(values)
+        for _ in range(iterations):
+            value, gradient, hessian = self.derivatives(values)
+            if not np.isfinite(value + gradient.sum() + hessian.sum()):
+                return None
+            factor, shift = self._factor(hessian, shift)
+            if factor is None:
+                return None
+            step = -factor.solve(gradient)
+            if not shift and np.abs(step[self.state_ranks]).max() <= tolerance:
+                return Mode(values, value, gradient, hessian, factor, step)
+            moved = self._line_search(values, value, gradient, step)
+            if moved is None:
+                return None
+            values = moved
+        return None
+
+    def _factor(self, hessian: Floats, last_shift: float) -> tuple[Factor | None, float]:
+        """Factor the Hessian, with as little added to its diagonal as makes it definite."""
+        shift = 0.0
+        factor = self._solver.factor(hessian)
+        while factor is None and shift < 1e12:
+            shift = 4 * shift or max(last_shift / 4, _SMALLEST_SHIFT)
+            shifted = hessian.copy()
+            shifted[self.state_diagonal] += shift
+            factor = self._solver.factor(shifted)
+        return factor, shift
+
+    def _line_search(
+        self, values: Floats, value: float, gradient: Floats, step: Floats
+    ) -> Floats | None:
+        direction = step[self.state_ranks]
+        slope = float(gradient[self.state_ranks] @ direction)
+        length = _LONGEST_STEP / max(float(np.abs(direction).max()), _LONGEST_STEP)
+        for _ in range(40):
+            trial = values.copy()
+            trial[self.layout.states] += length * direction
+            if self.value(trial) <= value + 1e-4 * length * slope + _ROUNDING * (1 + abs(value)):
+                return trial
+            length /= 2
+        return None

@@ -1,0 +1,65 @@
+"""One attempt at a model's optimum, and the judgement of where it ended."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from yearclass.models.laplace.expression import Floats
+from yearclass.models.laplace.marginal import Marginal, Point
+from yearclass.models.laplace.optimiser import GRADIENT_TOLERANCE, Outcome, descend
+
+#: A state's variance, given the parameters, past which its Hessian counts as singular.
+_SINGULAR_VARIANCE = 1e4
+#: The smallest eigenvalue of a correlation-scaled Hessian that differences can tell from zero.
+_FLAT = 1e-5
+_MOST_NAMED = 6
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """Where one start ended. It holds only arrays and text, so it can cross processes."""
+
+    values: Floats
+    neg_log_lik: float = np.inf
+    max_gradient: float = np.inf
+    #: Why this is not a regular optimum, or "" if it is one.
+    problem: str = ""
+
+
+def attempt(marginal: Marginal, values: Floats, tolerance: float = GRADIENT_TOLERANCE) -> Attempt:
+    point = marginal.at(values, tolerance=1e-4)
+    if point is None:
+        return Attempt(values, problem="the states have no mode at the starting values")
+    point, outcome = descend(marginal, point, tolerance)
+    return Attempt(
+        point.values, point.value, point.max_gradient, _problem(marginal, point, outcome)
+    )
+
+
+def jittered(marginal: Marginal, values: Floats, sd: float, rng: np.random.Generator) -> Floats:
+    moved = values.copy()
+    moved[marginal.layout.parameters] += rng.normal(0, sd, marginal.layout.parameters.size)
+    return moved
+
+
+def inseparable(names: list[str], hessian: Floats) -> list[str]:
+    """The parameters along which the likelihood is flat or falls. Empty at a strict minimum."""
+    diagonal = hessian.diagonal()
+    if (broken := ~(diagonal > 0)).any():
+        return [name for name, bad in zip(names, broken, strict=True) if bad]
+    sizes, directions = np.linalg.eigh(hessian / np.sqrt(np.outer(diagonal, diagonal)))
+    share = (directions[:, sizes < _FLAT] ** 2).sum(axis=1)
+    return [names[i] for i in np.argsort(-share) if share[i] > 0.1 * share.max()]
+
+
+def _problem(marginal: Marginal, point: Point, outcome: Outcome) -> str:
+    singular = point.variances.max(initial=0.0) > _SINGULAR_VARIANCE
+    if outcome is Outcome.CONVERGED and not singular:
+        return ""
+    steepest = marginal.parameter_names[int(np.abs(point.gradient).argmax())]
+    gradient = f"the gradient is still {point.max_gradient:.3g} in {steepest}"
+    if outcome is Outcome.EXHAUSTED and not singular:
+        return f"the iterations ran out, and {gradient}"
+    loosest = marginal.layout.states[np.argsort(-point.variances)[:_MOST_NAMED]]
+    states = "; ".join(marginal.model.names[position] for position in loosest)
+    return f"the data cannot place some states, so the optimum is false ({gradient}): {states}"
