@@ -1,0 +1,6 @@
+"""The families of models, by the name that `family` takes in `yearclass.toml`."""
+
+from yearclass.models.assessment import ModelSettings
+from yearclass.models.ccam import Ccam
+
+FAMILIES: dict[str, type[ModelSettings]] = {"ccam": Ccam}

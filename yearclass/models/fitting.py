@@ -1,0 +1,148 @@
+"""Fits a model of any family: several starts, the best optimum, and its uncertainty."""
+
+import hashlib
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+import polars as pl
+from threadpoolctl import threadpool_limits
+
+from yearclass.errors import FitError
+from yearclass.models.assessment import Assessment, ModelSettings
+from yearclass.models.data import StockData
+from yearclass.models.estimates import estimates_table, optima_table
+from yearclass.models.executor import Executor, Processes
+from yearclass.models.laplace.expression import Floats
+from yearclass.models.laplace.marginal import Marginal
+from yearclass.models.laplace.model import Model
+from yearclass.models.laplace.posterior import Posterior, parameter_hessian
+from yearclass.models.laplace.search import Attempt, attempt, inseparable, jittered
+
+_JITTER_SD = 0.5
+#: On a log or logit scale, a standard error above this means that the data say next to nothing.
+_VAGUE_STD_ERROR = 10.0
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A fit as plain data. Its frames are empty unless it converged."""
+
+    neg_log_lik: float
+    max_gradient: float
+    n_parameters: int
+    n_states: int
+    n_observations: int
+    #: Fits can be compared by AIC only where this is equal.
+    data_hash: str
+    #: Every variable of the model, where the search ended.
+    variables: Floats
+    #: Why it did not converge, or "".
+    problem: str = ""
+    warnings: tuple[str, ...] = ()
+    covariance: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+    parameters: pl.DataFrame = field(default_factory=pl.DataFrame)
+    estimates: pl.DataFrame = field(default_factory=pl.DataFrame)
+    optima: pl.DataFrame = field(default_factory=pl.DataFrame)
+    seconds: float = 0.0
+
+    @property
+    def converged(self) -> bool:
+        return not self.problem
+
+    @property
+    def aic(self) -> float:
+        return 2 * (self.neg_log_lik + self.n_parameters)
+
+
+def fit(
+    data: StockData,
+    settings: ModelSettings,
+    *,
+    executor: Executor | None = None,
+    progress: Callable[[str], None] = lambda text: None,
+) -> Fit:
+    """The best optimum of `settings.starts` starts. The first is not random."""
+    began = time.perf_counter()
+    assessment = settings.build(data)
+    task, attempts = partial(_start, data, settings), []
+    for ended in (executor or Processes(1)).map(task, range(settings.starts)):
+        attempts.append(ended)
+        outcome = "no optimum" if ended.problem else f"{ended.neg_log_lik:.3f}"
+        progress(f"start {len(attempts)} of {settings.starts}: {outcome}")
+    with threadpool_limits(1):
+        result = conclude(assessment, attempts)
+    return replace(result, seconds=time.perf_counter() - began)
+
+
+def conclude(assessment: Assessment, attempts: Sequence[Attempt]) -> Fit:
+    """Keep the best regular optimum, and give it standard errors."""
+    model, marginal = assessment.model, Marginal(assessment.model)
+    best = min(attempts, key=lambda ended: (bool(ended.problem), ended.neg_log_lik))
+    result = Fit(
+        best.neg_log_lik,
+        best.max_gradient,
+        n_parameters=marginal.layout.parameters.size,
+        n_states=marginal.layout.states.size,
+        n_observations=sum(each.observed.size for each in model.observations),
+        data_hash=_data_hash(model),
+        variables=best.values,
+        warnings=tuple(model.warnings),
+    )
+    point = None if best.problem else marginal.at(best.values)
+    if point is None:
+        problem = best.problem or "the states' mode was lost at the optimum"
+        remedy = "Try more starts, or let more ages or years share a parameter or a deviation"
+        return replace(result, problem=f"No start reached an optimum: {problem}. {remedy}.")
+    hessian, names = parameter_hessian(marginal, point), marginal.parameter_names
+    if flat := inseparable(names, hessian):
+        return replace(
+            result,
+            problem=f"The data cannot separate {', '.join(flat)}. Hold one of them with "
+            "`fixed`, let more ages share a parameter, or add data that informs them.",
+        )
+    covariance = np.asarray(np.linalg.inv(hessian), dtype=float)
+    errors = np.sqrt(covariance.diagonal())
+    vague = tuple(
+        f"The data say little about {name}: its standard error is {error:.3g}. It is probably "
+        "at a limit, where a simpler model fits as well."
+        for name, error in zip(names, errors, strict=True)
+        if error > _VAGUE_STD_ERROR
+    )
+    return replace(
+        result,
+        variables=point.values,
+        warnings=result.warnings + vague,
+        covariance=covariance,
+        parameters=pl.DataFrame(
+            {"parameter": names, "estimate": point.parameters, "std_error": errors}
+        ),
+        estimates=estimates_table(Posterior(marginal, point, covariance)),
+        optima=optima_table(assessment, attempts),
+    )
+
+
+def resume(assessment: Assessment, variables: Floats, covariance: Floats) -> Posterior:
+    """The uncertainty of a stored fit, from its `variables` and `covariance`."""
+    marginal = Marginal(assessment.model)
+    point = marginal.at(variables) if variables.size == marginal.layout.size else None
+    if point is None:
+        raise FitError("The stored fit does not belong to this model. Fit the model again.")
+    return Posterior(marginal, point, covariance.reshape(point.parameters.size, -1))
+
+
+def _start(data: StockData, settings: ModelSettings, number: int) -> Attempt:
+    marginal = Marginal(settings.build(data).model)
+    values = marginal.initial_values()
+    if number:
+        rng = np.random.default_rng([settings.seed, number])
+        values = jittered(marginal, values, _JITTER_SD, rng)
+    return attempt(marginal, values)
+
+
+def _data_hash(model: Model) -> str:
+    """Rounded and sorted, so that it depends neither on the order nor on the last digits."""
+    observed = np.sort(np.concatenate([each.observed for each in model.observations]))
+    return hashlib.sha256((observed.round(8) + 0.0).tobytes()).hexdigest()[:12]
