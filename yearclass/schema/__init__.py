@@ -1,0 +1,1 @@
+"""The database: its tables, views and format, and how it is opened."""

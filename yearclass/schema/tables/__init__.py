@@ -1,0 +1,1 @@
+"""Table declarations. Every module here is found and loaded by `schema.definition`."""
