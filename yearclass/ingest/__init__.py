@@ -1,0 +1,1 @@
+"""From a file's bytes to text cells, to checked rows, to the raw tables."""
