@@ -1,0 +1,1 @@
+"""`yearclass.toml`, and the steps that carry frames between the database and the calculations."""

@@ -1,0 +1,82 @@
+"""`yearclass fit`: fits the models that are out of date, and stores the results."""
+
+import json
+from collections.abc import Sequence
+
+import polars as pl
+
+from yearclass.errors import DataError, SettingsError
+from yearclass.models import fitting
+from yearclass.models.assessment import ModelSettings
+from yearclass.models.data import StockData
+from yearclass.workflow import runs
+from yearclass.workflow.fit_summary import fit_summary
+from yearclass.workflow.stored_fits import data_fingerprint, fit_fingerprint, stock_data
+from yearclass.workflow.summary import Summary
+from yearclass.workflow.validation import validated
+from yearclass.workflow.workspace import Workspace
+
+
+def fit(workspace: Workspace, names: Sequence[str] = (), starts: int | None = None) -> Summary:
+    """The models named, else all that are not marked `on_request`."""
+    models = workspace.settings.models
+    names = list(names or (name for name, model in models.items() if not model.on_request))
+    chosen = {name: workspace.settings.model(name) for name in names}
+    if not chosen:
+        return Summary(("Nothing to fit: yearclass.toml has no [model.*] that runs by default.",))
+    if starts is not None:
+        chosen = {
+            name: validated(type(model), {**dict(model), "starts": starts}, "--starts")
+            for name, model in chosen.items()
+        }
+    data = stock_data(workspace)
+    due = {name: model for name, model in chosen.items() if _is_due(workspace, name, model)}
+    for name, model in due.items():
+        _check(name, model, data)
+    for name, model in due.items():
+        _fit_one(workspace, name, model, data)
+    idle = Summary(() if due else ("Nothing to fit: every fit is up to date.",))
+    return idle + fit_summary(workspace, names)
+
+
+def _fit_one(workspace: Workspace, name: str, model: ModelSettings, data: StockData) -> None:
+    def progress(text: str) -> None:
+        workspace.progress(f"Fitting {name}, {text}")
+
+    result = fitting.fit(data, model, executor=workspace.executor, progress=progress)
+    identity = fit_fingerprint(data_fingerprint(data), model)
+    run = runs.Run("fit", name, model.model_dump_json(), identity, model.seed)
+    runs.record(workspace, run, _frames(name, model, result))
+
+
+def _is_due(workspace: Workspace, name: str, model: ModelSettings) -> bool:
+    """A current fit stands unless it was searched for with fewer starts or another seed."""
+    run = runs.latest(workspace, "fit", name)
+    if run is None or run["stale"] or run["seed"] != model.seed:
+        return True
+    return bool(json.loads(run["settings"])["starts"] < model.starts)
+
+
+def _check(name: str, model: ModelSettings, data: StockData) -> None:
+    """Find any mistake before the first fit, not after an hour of them."""
+    try:
+        model.build(data)
+    except (DataError, SettingsError) as error:
+        raise type(error)(f"Model '{name}': {error}") from error
+
+
+def _frames(name: str, model: ModelSettings, result: fitting.Fit) -> dict[str, pl.DataFrame]:
+    numbers = ("converged", "neg_log_lik", "n_parameters", "n_states", "n_observations", "aic")
+    row = {key: getattr(result, key) for key in (*numbers, "data_hash", "max_gradient", "seconds")}
+    row |= {"family": dict(model)["family"], "problem": result.problem or None}
+    warnings = pl.Series("warnings", [list(result.warnings)], pl.List(pl.String))
+    frames = {"fits": pl.DataFrame([row]).with_columns(warnings)}
+    if result.converged:
+        mode = {"variables": [result.variables], "covariance": [result.covariance.ravel()]}
+        frames |= {
+            "parameters": result.parameters,
+            "estimates": result.estimates,
+            "optima": result.optima,
+            "modes": pl.DataFrame(mode, schema=dict.fromkeys(mode, pl.List(pl.Float64))),
+        }
+    return {key: frame.with_columns(model=pl.lit(name)) for key, frame in frames.items()}

@@ -1,0 +1,92 @@
+"""The Python face of a project: the same verbs as the command line."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from yearclass.models.executor import Processes
+from yearclass.schema import writer
+from yearclass.schema.connection import CONFIG, DATABASE_FILE, reading, user_query
+from yearclass.workflow import deriving, fitting, ingesting
+from yearclass.workflow.settings import load_settings
+from yearclass.workflow.stored_fits import mark_stale_fits
+from yearclass.workflow.summary import Summary
+from yearclass.workflow.workspace import Workspace
+
+if TYPE_CHECKING:
+    import polars as pl
+    import sqlalchemy as sa
+
+
+class Project:
+    """One stock's folder. Every verb reads `yearclass.toml` afresh, and holds no lock after.
+
+    `progress` is called with a line of text as long work goes on. `workers` is the number of
+    processes for many fits; by default, one for each core.
+    """
+
+    def __init__(
+        self,
+        directory: str | PathLike[str] = ".",
+        *,
+        progress: Callable[[str], None] | None = None,
+        workers: int | None = None,
+    ) -> None:
+        self.directory = Path(directory).resolve()
+        self.database = self.directory / DATABASE_FILE
+        self._progress = progress or (lambda text: None)
+        self._executor = Processes(workers) if workers else Processes()
+
+    def ingest(self, *, prune: bool = False) -> Summary:
+        """Load new and changed sources. `prune` also drops the rows of vanished files."""
+        with self._workspace() as workspace:
+            return ingesting.ingest(workspace, prune=prune) + deriving.refresh_inputs(workspace)
+
+    def derive(self, *steps: str) -> Summary:
+        """Run the `[derive.*]` steps that are named, else all, where they are out of date."""
+        with self._workspace() as workspace:
+            return deriving.derive(workspace, steps)
+
+    def fit(self, *models: str, starts: int | None = None) -> Summary:
+        """Fit the models that are named, else all that are not marked `on_request`."""
+        with self._workspace() as workspace:
+            derived = deriving.derive(workspace) if deriving.stale_steps(workspace) else Summary()
+            mark_stale_fits(workspace)
+            return derived + fitting.fit(workspace, models, starts)
+
+    def run(self) -> Summary:
+        """Every step that is out of date, in order."""
+        with self._workspace() as workspace:
+            summary = ingesting.ingest(workspace) + deriving.derive(workspace)
+        return summary + self.fit()
+
+    def sql(self, query: str) -> pl.DataFrame:
+        """The result of a query that only reads."""
+        import polars as pl
+
+        with user_query(self.database, query) as result:
+            return pl.DataFrame(result)
+
+    @property
+    def engine(self) -> sa.Engine:
+        """A read-only SQLAlchemy engine. It has no pool, so closing a connection frees the file."""
+        import sqlalchemy as sa
+
+        with reading(self.database):
+            url = sa.URL.create("duckdb", database=str(self.database))
+        arguments = {"read_only": True, "config": dict(CONFIG)}
+        return sa.create_engine(url, connect_args=arguments, poolclass=sa.NullPool)
+
+    @contextmanager
+    def _workspace(self) -> Iterator[Workspace]:
+        settings = load_settings(self.directory)
+        writer.prepare(self.database)
+        workspace = Workspace(self.directory, settings, self._progress, self._executor)
+        try:
+            yield workspace
+        finally:
+            mark_stale_fits(workspace)

@@ -1,0 +1,44 @@
+"""New projects: a copy of an example, or a blank one."""
+
+import shutil
+from importlib.resources import as_file, files
+from pathlib import Path
+
+from yearclass.errors import SettingsError, did_you_mean
+from yearclass.schema.kinds import AT_AGE_KINDS, KINDS, Kind
+from yearclass.workflow.validation import SETTINGS_FILE
+
+_DATA = files("yearclass") / "data"
+
+
+def copy_example(name: str, directory: Path) -> None:
+    """Copying again over an untouched copy is harmless; a changed file is never overwritten."""
+    names = [entry.name for entry in _DATA.iterdir() if (entry / SETTINGS_FILE).is_file()]
+    if name not in names:
+        raise SettingsError(f"There is no example '{name}'. {did_you_mean(name, names)}")
+    with as_file(_DATA / name) as source:
+        for path in filter(Path.is_file, source.rglob("*")):
+            target = directory / path.relative_to(source)
+            if target.exists() and target.read_bytes() != path.read_bytes():
+                raise SettingsError(
+                    f"{target} exists, and differs from the example's. Name another folder, or "
+                    f'run this one as it is: yearclass run -C "{directory}"'
+                )
+        shutil.copytree(source, directory, dirs_exist_ok=True, copy_function=shutil.copyfile)
+
+
+def init(directory: Path) -> None:
+    """A commented `yearclass.toml`, and a header for each kind in `templates`."""
+    if (directory / SETTINGS_FILE).exists():
+        raise SettingsError(f"{directory} is already a project. Name a new folder.")
+    for folder in ("data", "templates"):
+        (directory / folder).mkdir(parents=True, exist_ok=True)
+    for kind in KINDS.values():
+        template = directory / "templates" / f"{kind.name}.csv"
+        if not template.exists():
+            template.write_text(_header(kind) + "\n", encoding="utf-8")
+    (directory / SETTINGS_FILE).write_bytes((_DATA / "blank.toml").read_bytes())
+
+
+def _header(kind: Kind) -> str:
+    return "year,age,value" if kind.name in AT_AGE_KINDS else ",".join(kind.names)

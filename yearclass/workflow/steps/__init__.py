@@ -1,0 +1,1 @@
+"""The `[derive.*]` steps. Each module here defines one `STEP`, and is found by that alone."""
