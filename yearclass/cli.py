@@ -5,7 +5,7 @@ import io
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -29,6 +29,9 @@ Folder = Annotated[
 ]
 Workers = Annotated[
     int | None, typer.Option(min=1, help="Processes for many fits. Default: one for each core.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run the fits on.")
 ]
 _SHOWN_ROWS = 200
 _NEXT_QUERY = "SELECT * FROM result.estimates WHERE quantity = 'ssb_t'"
@@ -62,7 +65,7 @@ def example(
     copy_example(name, target)
     print(f"The {name} example is in {target}.")
     if run:
-        _run(target, None)
+        _run(target)
 
 
 @app.command()
@@ -80,31 +83,44 @@ def init(
 
 
 @app.command("run")
-def run_all(context: typer.Context, workers: Workers = None, folder: Folder = None) -> None:
+def run_all(
+    context: typer.Context,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    folder: Folder = None,
+) -> None:
     """Do every step that is out of date."""
-    _run(_folder(context, folder), workers)
+    _run(_folder(context, folder), workers, scheduler)
 
 
 @app.command()
-def read(context: typer.Context, kind: str, file: Path, folder: Folder = None) -> None:
+def read(
+    context: typer.Context,
+    kind: str,
+    file: Path,
+    keys: Annotated[
+        list[str] | None, typer.Option("--with", help="A line of a [[source]], as TOML.")
+    ] = None,
+    folder: Folder = None,
+) -> None:
     """Print a file as it is understood, as canonical CSV. Needs no project."""
-    from yearclass.ingest.reader import read_bytes, read_rows
-    from yearclass.ingest.source import Source
-    from yearclass.workflow.validation import validated
+    from yearclass.workflow.reading import read_file
 
-    source = validated(Source, {"kind": kind, "path": str(file)}, "source")
-    rows = read_rows(read_bytes(_folder(context, folder) / file, str(file)), str(file), source)
-    sys.stdout.write(rows.frame.drop("flag", "line").write_csv())
+    rows, notes = read_file(kind, _folder(context, folder) / file, keys or ())
+    sys.stdout.write(rows.write_csv())
+    for note in notes:
+        _tell(note)
 
 
 @app.command()
 def ingest(
     context: typer.Context,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Change nothing.")] = False,
     prune: Annotated[bool, typer.Option("--prune", help="Drop vanished files' rows.")] = False,
     folder: Folder = None,
 ) -> None:
     """Load new and changed sources, and say what changed."""
-    _show(_project(_folder(context, folder)).ingest(prune=prune))
+    _show(_project(_folder(context, folder)).ingest(dry_run=dry_run, prune=prune))
 
 
 @app.command()
@@ -123,10 +139,66 @@ def fit(
     models: Annotated[list[str] | None, typer.Argument(help="Default: all not on request.")] = None,
     starts: Annotated[int | None, typer.Option(min=1, help="Starts of each search.")] = None,
     workers: Workers = None,
+    scheduler: Scheduler = None,
     folder: Folder = None,
 ) -> None:
     """Fit the models under [model.*]."""
-    _show(_project(_folder(context, folder), workers).fit(*models or (), starts=starts))
+    _show(_project(_folder(context, folder), workers, scheduler).fit(*models or (), starts=starts))
+
+
+@app.command()
+def check(
+    context: typer.Context,
+    model: str,
+    only: Annotated[list[str] | None, typer.Option(help="Run just this diagnostic.")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    folder: Folder = None,
+) -> None:
+    """Diagnose a fitted model."""
+    _show(_project(_folder(context, folder), workers, scheduler).check(model, only=only or ()))
+
+
+@app.command()
+def advise(context: typer.Context, folder: Folder = None) -> None:
+    """Reference points, projections and rebuilding, under [advice.*]."""
+    _show(_project(_folder(context, folder)).advise())
+
+
+@app.command()
+def report(
+    context: typer.Context,
+    lang: Annotated[Literal["en", "fr"], typer.Option(help="The report's language.")] = "en",
+    figures: Annotated[
+        Literal["png", "svg"] | None, typer.Option(help="Also save each figure singly.")
+    ] = None,
+    folder: Folder = None,
+) -> None:
+    """Write one self-contained HTML file."""
+    _show(_project(_folder(context, folder)).report(lang=lang, figures=figures))
+
+
+@app.command()
+def history(
+    context: typer.Context,
+    between: Annotated[list[int] | None, typer.Argument(help="Batches to compare.")] = None,
+    runs: Annotated[bool, typer.Option("--runs", help="The numbers are runs.")] = False,
+    folder: Folder = None,
+) -> None:
+    """List the batches and runs, or show what changed between two."""
+    _show(_project(_folder(context, folder)).history(*between or (), runs=runs))
+
+
+@app.command()
+def export(
+    context: typer.Context,
+    tables: Annotated[list[str] | None, typer.Argument(help="Tables, views or schemas.")] = None,
+    format: Annotated[Literal["csv", "parquet", "xlsx", "lowestoft"], typer.Option()] = "csv",
+    to: Annotated[Path | None, typer.Option(help="Default: export, in the project.")] = None,
+    folder: Folder = None,
+) -> None:
+    """Write tables to files."""
+    _show(_project(_folder(context, folder)).export(*tables or (), format=format, to=to))
 
 
 @app.command()
@@ -171,14 +243,16 @@ def _folder(context: typer.Context, folder: Path | None) -> Path:
     return Path(context.obj) / (folder or Path())
 
 
-def _project(directory: Path, workers: int | None = None) -> "Project":
+def _project(
+    directory: Path, workers: int | None = None, scheduler: str | None = None
+) -> "Project":
     from yearclass.workflow.project import Project
 
-    return Project(directory, progress=_tell, workers=workers)
+    return Project(directory, progress=_tell, workers=workers, scheduler=scheduler)
 
 
-def _run(directory: Path, workers: int | None) -> None:
-    project = _project(directory, workers)
+def _run(directory: Path, workers: int | None = None, scheduler: str | None = None) -> None:
+    project = _project(directory, workers, scheduler)
     _show(project.run())
     fitted = project.sql("FROM result.fits").height
     place = "" if directory == Path() else f' -C "{directory}"'

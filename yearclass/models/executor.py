@@ -34,6 +34,10 @@ class Processes:
         return results
 
 
+def make_executor(workers: int | None, scheduler: str | None) -> Executor:
+    return Processes(workers) if workers else Processes()
+
+
 def _on_one_thread(task: Callable[[Item], Result], item: Item) -> Result:
     """The matrices are small, so BLAS threads only slow them and change their last digits."""
     with threadpool_limits(1):

@@ -5,7 +5,7 @@ from yearclass.workflow.summary import Summary
 from yearclass.workflow.workspace import Workspace
 
 
-def ingest(workspace: Workspace, *, prune: bool = False) -> Summary:
+def ingest(workspace: Workspace, *, dry_run: bool = False, prune: bool = False) -> Summary:
     sources = workspace.settings.file.source
     changes = batches.ingest(
         workspace.directory, workspace.database, sources, prune=prune, progress=workspace.progress

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from yearclass.models.executor import Processes
+from yearclass.models.executor import make_executor
 from yearclass.schema import writer
 from yearclass.schema.connection import CONFIG, DATABASE_FILE, reading, user_query
 from yearclass.workflow import deriving, fitting, ingesting
@@ -26,7 +26,8 @@ class Project:
     """One stock's folder. Every verb reads `yearclass.toml` afresh, and holds no lock after.
 
     `progress` is called with a line of text as long work goes on. `workers` is the number of
-    processes for many fits; by default, one for each core.
+    processes for many fits; by default, one for each core. `scheduler` is the address of a Dask
+    cluster to use instead.
     """
 
     def __init__(
@@ -35,16 +36,18 @@ class Project:
         *,
         progress: Callable[[str], None] | None = None,
         workers: int | None = None,
+        scheduler: str | None = None,
     ) -> None:
         self.directory = Path(directory).resolve()
         self.database = self.directory / DATABASE_FILE
         self._progress = progress or (lambda text: None)
-        self._executor = Processes(workers) if workers else Processes()
+        self._executor = make_executor(workers, scheduler)
 
-    def ingest(self, *, prune: bool = False) -> Summary:
+    def ingest(self, *, dry_run: bool = False, prune: bool = False) -> Summary:
         """Load new and changed sources. `prune` also drops the rows of vanished files."""
         with self._workspace() as workspace:
-            return ingesting.ingest(workspace, prune=prune) + deriving.refresh_inputs(workspace)
+            summary = ingesting.ingest(workspace, dry_run=dry_run, prune=prune)
+            return summary if dry_run else summary + deriving.refresh_inputs(workspace)
 
     def derive(self, *steps: str) -> Summary:
         """Run the `[derive.*]` steps that are named, else all, where they are out of date."""
@@ -57,6 +60,44 @@ class Project:
             derived = deriving.derive(workspace) if deriving.stale_steps(workspace) else Summary()
             mark_stale_fits(workspace)
             return derived + fitting.fit(workspace, models, starts)
+
+    def check(self, model: str, *, only: Sequence[str] = ()) -> Summary:
+        """Diagnose a fitted model. `only` names the diagnostics to run."""
+        from yearclass.workflow import checking
+
+        with self._workspace() as workspace:
+            return checking.check(workspace, model, only)
+
+    def advise(self) -> Summary:
+        """Reference points, projections and rebuilding, as `[advice.*]` asks."""
+        from yearclass.workflow import advising
+
+        with self._workspace() as workspace:
+            return advising.advise(workspace)
+
+    def report(self, *, lang: str = "en", figures: str | None = None) -> Summary:
+        """Write the HTML report. `figures`, "png" or "svg", also saves each figure singly."""
+        from yearclass.workflow import reporting
+
+        with self._workspace() as workspace:
+            return reporting.report(workspace, lang, figures)
+
+    def history(self, *between: int, runs: bool = False) -> Summary:
+        """The batches and runs. Given batches, or with `runs` runs, what changed between them."""
+        from yearclass.workflow import history
+
+        with self._workspace() as workspace:
+            return history.history(workspace, between, runs=runs)
+
+    def export(
+        self, *tables: str, format: str = "csv", to: str | PathLike[str] | None = None
+    ) -> Summary:
+        """Write tables, views or whole schemas as "csv", "parquet", "xlsx" or "lowestoft"."""
+        from yearclass.workflow import exporting
+
+        with self._workspace() as workspace:
+            folder = Path(to) if to else self.directory / "export"
+            return exporting.export(workspace, tables, format, folder)
 
     def run(self) -> Summary:
         """Every step that is out of date, in order."""

@@ -8,11 +8,13 @@ from typing import Any
 
 from pydantic import Field
 
+from yearclass.advice.settings import AdviceSettings
 from yearclass.errors import SettingsError, did_you_mean
 from yearclass.ingest.decoding import decode
 from yearclass.ingest.source import Source
 from yearclass.models.assessment import ModelSettings
 from yearclass.models.data import IndexSettings
+from yearclass.models.diagnostics.settings import CheckSettings
 from yearclass.models.families import FAMILIES
 from yearclass.sections import Section, Stock
 from yearclass.workflow.input_rules import Inputs
@@ -32,6 +34,8 @@ class File(Section):
     index: dict[str, IndexSettings] = Field(default_factory=dict)
     derive: Tables = Field(default_factory=dict)
     model: Tables = Field(default_factory=dict)
+    check: CheckSettings = Field(default_factory=CheckSettings)
+    advice: AdviceSettings = Field(default_factory=AdviceSettings)
 
 
 @dataclass(frozen=True)

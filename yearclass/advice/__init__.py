@@ -1,0 +1,1 @@
+"""From a fit to advice: reference points, projections, harvest rules and rebuilding."""

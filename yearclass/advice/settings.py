@@ -1,0 +1,7 @@
+"""`[advice.*]`."""
+
+from yearclass.sections import Section
+
+
+class AdviceSettings(Section):
+    """`[advice]`."""

@@ -1,0 +1,1 @@
+"""What reviewers ask of a fit: residuals, peels, profiles and self-tests."""

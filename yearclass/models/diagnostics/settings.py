@@ -1,0 +1,7 @@
+"""`[check]`."""
+
+from yearclass.sections import Section
+
+
+class CheckSettings(Section):
+    """`[check]`."""
