@@ -169,6 +169,13 @@ _KINDS = (
         ground=("series", "year", "stratum"),
         unique=True,
     ),
+    Kind(
+        "diet",
+        "Fish of the stock found in predators' stomachs",
+        (YEAR, _SAMPLE, _number("otolith_mm", "Otolith length", "mm"), _LENGTH, _AGE, _COUNT),
+        needs=tuple(("year", size) for size in ("otolith_mm", "length_mm", "age")),
+        ground=("year", "sample_id"),
+    ),
     _at_age("catch_at_age", "Catch in numbers", "thousands"),
     _at_age("catch_weight", "Mean weight in the catch", "kg"),
     _at_age("stock_weight", "Mean weight in the stock", "kg"),
