@@ -38,10 +38,12 @@ class Distribution(ABC):
 
     def select(self, shape: tuple[int, ...], key: Any) -> Self:
         """The elements at `key`, once every field is broadcast to `shape`."""
+        is_mask = isinstance(key, np.ndarray) and key.dtype == bool
+        whole = is_mask and len(shape) == 1 and key.all()
 
         def pick(value: Operand) -> Operand:
             if isinstance(value, Expression):
-                return value.broadcast(shape)[key]
+                return value.broadcast(shape) if whole else value.broadcast(shape)[key]
             return np.asarray(np.broadcast_to(value, shape)[key])
 
         return replace(self, **{f.name: pick(getattr(self, f.name)) for f in fields(self)})

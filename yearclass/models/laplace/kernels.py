@@ -8,6 +8,7 @@ import casadi
 import numpy as np
 
 from yearclass.models.laplace.expression import Floats, Integers
+from yearclass.models.laplace.hessians import Derivatives
 from yearclass.models.laplace.tracing import Program
 
 
@@ -21,68 +22,64 @@ class Kernel:
         self.unknowns = np.array(unknowns, dtype=np.int64)
         self.parameters = np.array(parameters, dtype=np.int64)
         self.active = np.union1d(self.unknowns, self.parameters)
-        self._variables, self._data, self._value = program.symbolic()
+        self._program = program
 
     @cached_property
     def value(self) -> Any:
-        return self._function([self._value])
+        plain = self.__dict__.get("_second") or Derivatives(self._program, (), second_order=False)
+        return self._function(plain, [plain.value])
 
     @cached_property
     def slope(self) -> Any:
         """The value, then its gradient in the active columns."""
-        return self._function([self._value, self._gradient(self._value, self.active)])
+        first = Derivatives(self._program, set(self.active.tolist()), second_order=False)
+        return self._function(first, [first.value, *_gradient(first, self.active)])
 
     @cached_property
     def newton(self) -> Any:
         """The value, the gradient in the unknowns, then the Hessian at `hessian_pairs`."""
-        return self._function([self._value, self._unknown_gradient, self._hessian.nz[:]])
+        found = self._second
+        entries = self._entries(self.hessian_pairs)
+        return self._function(found, [found.value, *_gradient(found, self.unknowns), *entries])
 
     @cached_property
     def sensitivity(self) -> Any:
         """Given a weight for each Hessian entry: the gradient of their weighted sum in the active
         columns, the value's gradient in the parameters, then second derivatives at `cross_pairs`.
         """
-        weights = casadi.SX.sym("w", self._hessian.nnz())
-        weighted = casadi.dot(weights, casadi.vec(self._hessian.nz[:]))
-        gradient = self._gradient(self._value, self.parameters)
-        outputs = [self._gradient(weighted, self.active), gradient, self._cross.nz[:]]
-        return self._function(outputs, weights)
+        found, entries = self._second, _vector(self._entries(self.hessian_pairs))
+        weights = casadi.SX.sym("w", entries.numel())
+        slope = casadi.gradient(casadi.dot(weights, entries), found.variables)
+        outputs = [slope[self.active.tolist()]] if self.active.size else []
+        outputs += [*_gradient(found, self.parameters), *self._entries(self.cross_pairs)]
+        return self._function(found, outputs, weights)
 
     @cached_property
     def hessian_pairs(self) -> tuple[Integers, Integers]:
         """Columns of the lower triangle's entries."""
-        return _pairs(self._hessian, self.unknowns, self.unknowns)
+        unknowns = set(self.unknowns.tolist())
+        return _columns([pair for pair in self._second.hessian if unknowns.issuperset(pair)])
 
     @cached_property
     def cross_pairs(self) -> tuple[Integers, Integers]:
         """An active column and a parameter column for each mixed second derivative."""
-        return _pairs(self._cross, self.active, self.parameters)
+        pairs = {
+            *self._second.hessian,
+            *((second, first) for first, second in self._second.hessian),
+        }
+        parameters = set(self.parameters.tolist())
+        return _columns(sorted(pair for pair in pairs if pair[1] in parameters))
 
     @cached_property
-    def _unknown_gradient(self) -> Any:
-        return self._gradient(self._value, self.unknowns)
+    def _second(self) -> Derivatives:
+        return Derivatives(self._program, set(self.active.tolist()), second_order=True)
 
-    @cached_property
-    def _hessian(self) -> Any:
-        symbols = self._symbols(self.unknowns)
-        full = casadi.jacobian(self._unknown_gradient, symbols, {"symmetric": True})
-        return casadi.cse(casadi.tril(full))
+    def _entries(self, pairs: tuple[Integers, Integers]) -> list[Any]:
+        return [self._second.hessian[max(pair), min(pair)] for pair in zip(*pairs, strict=True)]
 
-    @cached_property
-    def _cross(self) -> Any:
-        gradient = self._gradient(self._value, self.active)
-        return casadi.jacobian(gradient, self._symbols(self.parameters))
-
-    def _symbols(self, columns: Integers) -> Any:
-        return self._variables[columns.tolist()] if columns.size else casadi.SX(0, 1)
-
-    def _gradient(self, scalar: Any, columns: Integers) -> Any:
-        return casadi.densify(casadi.gradient(scalar, self._symbols(columns)))
-
-    def _function(self, outputs: list[Any], *more_inputs: Any) -> Any:
-        output = casadi.densify(casadi.vertcat(*(casadi.vec(part) for part in outputs)))
-        inputs = [self._variables, self._data, *more_inputs]
-        return casadi.Function("kernel", inputs, [output], {"cse": True})
+    def _function(self, found: Derivatives, outputs: list[Any], *more_inputs: Any) -> Any:
+        inputs = [found.variables, found.data, *more_inputs]
+        return casadi.Function("kernel", inputs, [_vector(outputs)])
 
 
 @lru_cache(maxsize=256)
@@ -105,6 +102,14 @@ class Call:
         self._buffer.set_res(0, output.reshape(-1).data)
 
 
-def _pairs(matrix: Any, rows: Integers, columns: Integers) -> tuple[Integers, Integers]:
-    row, column = matrix.sparsity().get_triplet()
-    return rows[np.array(row, dtype=np.int64)], columns[np.array(column, dtype=np.int64)]
+def _gradient(found: Derivatives, columns: Integers) -> list[Any]:
+    return [found.gradient.get(column, 0.0) for column in columns.tolist()]
+
+
+def _vector(parts: list[Any]) -> Any:
+    return casadi.densify(casadi.vertcat(casadi.SX(0, 1), *parts))
+
+
+def _columns(pairs: list[tuple[int, int]]) -> tuple[Integers, Integers]:
+    first, second = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
+    return first, second

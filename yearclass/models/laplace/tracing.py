@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import casadi
 import numpy as np
 
 from yearclass.models.laplace.expression import Expression, Floats, Integers, Leaf, Variable
@@ -22,20 +21,6 @@ class Program:
     result: int
     n_variables: int
     n_data: int
-
-    def symbolic(self) -> tuple[Any, Any, Any]:
-        """CasADi symbols for a row's variables and data, and the result in terms of them."""
-        variables, data = casadi.SX.sym("x", self.n_variables), casadi.SX.sym("d", self.n_data)
-        inputs = {"variable": casadi.vertsplit(variables), "data": casadi.vertsplit(data)}
-        done: list[Any] = []
-        for action, argument in self.steps:
-            if action == "literal":
-                done.append(casadi.SX(argument))
-            elif action in inputs:
-                done.append(inputs[action][argument])
-            else:
-                done.append(action.symbolic(*(done[step] for step in argument)))
-        return variables, data, done[self.result]
 
 
 @dataclass(frozen=True)
