@@ -10,6 +10,7 @@ from scipy import sparse
 
 from yearclass.models.laplace.expression import Expression, Floats, Integers, total
 from yearclass.models.laplace.kernels import Call
+from yearclass.models.laplace.lanes import Lanes
 from yearclass.models.laplace.layout import ABSENT, Layout
 from yearclass.models.laplace.tracing import trace
 
@@ -41,13 +42,14 @@ class Term:
     def __init__(self, expression: Expression, layout: Layout) -> None:
         traced = trace(expression)
         self.kernel = layout.kernel(traced)
-        self.positions, self.data = traced.positions, traced.data
-        self.rows = len(self.positions)
-        self.variables = np.empty(self.positions.shape)
+        self.positions, self.rows = traced.positions, len(traced.positions)
+        self.lanes = Lanes.for_rows(self.rows)
+        self._places, self.data = self.lanes.spread(self.positions), self.lanes.spread(traced.data)
+        self.variables = np.empty(self._places.shape)
         self.unknown_rank = layout.unknown_rank[self.positions]
 
     def load(self, values: Floats) -> None:
-        values.take(self.positions, out=self.variables, mode="clip")
+        values.take(self._places, out=self.variables, mode="clip")
 
     def hessian_pairs(self) -> tuple[Integers, Integers]:
         first, second = self.kernel.hessian_pairs
@@ -63,33 +65,50 @@ def merge_terms(expressions: Iterable[Expression], layout: Layout) -> list[Term]
 
 
 class Sweep:
-    """One kernel function of each term, mapped over the rows, with a single flat output."""
+    """One kernel function of each term, run on every row, with its outputs added to targets.
+
+    `targets` and `weights` have a (rows, outputs) table for each term. `more` is one further
+    input for each term, laid out in its lanes.
+    """
 
     def __init__(
-        self, terms: Sequence[Term], function: str, more: Sequence[Floats] | None = None
+        self,
+        terms: Sequence[Term],
+        function: str,
+        targets: Sequence[Integers],
+        size: int,
+        *,
+        weights: Sequence[Floats] | None = None,
+        more: Sequence[Floats] | None = None,
     ) -> None:
-        functions = [getattr(term.kernel, function) for term in terms]
-        sizes = [term.rows * f.nnz_out(0) for term, f in zip(terms, functions, strict=True)]
-        self._terms = terms
-        self._output = np.zeros(sum(sizes))
-        outputs = np.split(self._output, np.cumsum(sizes)[:-1])
-        self._calls = [
-            Call(f.map(t.rows), [t.variables, t.data, *([more[i]] if more else [])], outputs[i])
-            for i, (t, f) in enumerate(zip(terms, functions, strict=True))
-        ]
+        self._terms, self._calls = terms, []
+        places = [t.lanes.spread(x, ABSENT).ravel() for t, x in zip(terms, targets, strict=True)]
+        target = np.concatenate(places)
+        self._output = np.zeros(target.size)
+        outputs = np.split(self._output, np.cumsum([part.size for part in places])[:-1])
+        for index, term in enumerate(terms):
+            inputs = [term.variables, term.data, *([more[index]] if more else [])]
+            mapped = term.kernel.in_lanes(function, term.lanes)
+            self._calls.append(Call(mapped, inputs, outputs[index]))
+        weight = np.ones(target.size)
+        if weights:
+            weight = np.concatenate(
+                [t.lanes.spread(x).ravel() for t, x in zip(terms, weights, strict=True)]
+            )
+        (kept,) = np.nonzero(target != ABSENT)
+        self._adder = sparse.csr_array((weight[kept], (target[kept], kept)), (size, target.size))
 
     def __call__(self, values: Floats) -> Floats:
         for term, call in zip(self._terms, self._calls, strict=True):
             term.load(values)
             call.run()
-        return self._output
+        return np.asarray(self._adder @ self._output)
 
 
 class NewtonSweep:
     """Gives the sum of the terms, its gradient in the unknowns, then its Hessian's entries."""
 
     def __init__(self, terms: Sequence[Term], pattern: Pattern) -> None:
-        self._sweep = Sweep(terms, "newton")
         targets, weights = [], []
         for term in terms:
             first, second = term.hessian_pairs()
@@ -100,10 +119,11 @@ class NewtonSweep:
             # Two columns that hold the same unknown put both mirror entries on the diagonal.
             twice = (first == second) & np.not_equal(*term.kernel.hessian_pairs)
             weights.append(np.hstack([np.ones((term.rows, 1 + gradient.shape[1])), 1.0 + twice]))
-        self._adder = _adder(targets, 1 + pattern.size + pattern.rows.size, weights)
+        size = 1 + pattern.size + pattern.rows.size
+        self._sweep = Sweep(terms, "newton", targets, size, weights=weights)
 
     def __call__(self, values: Floats) -> Floats:
-        return np.asarray(self._adder @ self._sweep(values))
+        return self._sweep(values)
 
 
 @dataclass(frozen=True)
@@ -124,13 +144,12 @@ class SensitivitySweep:
     """The reverse sweep through trace(inverse Hessian x Hessian) / 2, with the inverse held."""
 
     def __init__(self, terms: Sequence[Term], pattern: Pattern, layout: Layout) -> None:
-        self._entries = [pattern.find(*term.hessian_pairs()) for term in terms]
+        self._entries = [term.lanes.spread(pattern.find(*term.hessian_pairs())) for term in terms]
         self._shares = [
-            np.where(np.equal(*term.kernel.hessian_pairs), 0.5, 1.0) * (entries != ABSENT)
+            np.where(np.equal(*term.kernel.hessian_pairs), 0.5, 1.0)[:, None] * (entries != ABSENT)
             for term, entries in zip(terms, self._entries, strict=True)
         ]
         self._weights = [np.zeros(entries.shape) for entries in self._entries]
-        self._sweep = Sweep(terms, "sensitivity", self._weights)
         self._n_unknowns, self._n_parameters = pattern.size, layout.parameters.size
         # One ranking for both: the unknowns, then the parameters.
         rank = np.maximum(layout.unknown_rank, _shifted(layout.parameter_rank, pattern.size))
@@ -146,12 +165,13 @@ class SensitivitySweep:
             cross = np.where(key == ABSENT, ABSENT, n_active + np.searchsorted(distinct, key))
             active = rank[term.positions[:, term.kernel.active]]
             targets.append(np.hstack([active, _shifted(own, pattern.size), cross]))
-        self._adder = _adder(targets, n_active + distinct.size)
+        size = n_active + distinct.size
+        self._sweep = Sweep(terms, "sensitivity", targets, size, more=self._weights)
 
     def __call__(self, values: Floats, inverse: Floats) -> Sensitivity:
         for entries, share, weights in zip(self._entries, self._shares, self._weights, strict=True):
             np.multiply(inverse.take(entries), share, out=weights)
-        sums = self._adder @ self._sweep(values)
+        sums = self._sweep(values)
         n, p, n_cross = self._n_unknowns, self._n_parameters, self._row_starts[-1]
         second = sums[n + p :]
         cross = sparse.csr_array(
@@ -171,12 +191,3 @@ class SensitivitySweep:
 
 def _shifted(ranks: Integers, offset: int) -> Integers:
     return np.where(ranks == ABSENT, ABSENT, ranks + offset)
-
-
-def _adder(targets: list[Integers], size: int, weights: list[Floats] | None = None) -> Any:
-    """The sparse matrix that adds each output of a sweep to its target."""
-    target = np.concatenate([part.ravel() for part in targets])
-    weight = np.concatenate([part.ravel() for part in weights]) if weights else np.ones(target.size)
-    kept = target != ABSENT
-    starts = np.concatenate([[0], np.cumsum(kept)])
-    return sparse.csc_array((weight[kept], target[kept], starts), shape=(size, target.size))

@@ -37,7 +37,7 @@ class Joint:
         self.terms = terms + constraints
         self.pattern = Pattern(layout.unknowns.size, (term.hessian_pairs() for term in self.terms))
         self._solver = choose_solver(self.pattern, layout)
-        self._value = Sweep(terms, "value")
+        self._value = Sweep(terms, "value", [np.zeros((t.rows, 1), dtype=int) for t in terms], 1)
         self._newton = NewtonSweep(terms, self.pattern)
         self._constraints = NewtonSweep(constraints, self.pattern) if constraints else None
         self.state_ranks = layout.unknown_rank[layout.states]
@@ -48,7 +48,7 @@ class Joint:
         """Also brings the lifted variables in `values` up to date."""
         if self._lifting:
             self._lifting.restore(values)
-        return float(self._value(values).sum())
+        return float(self._value(values)[0])
 
     def derivatives(self, values: Floats) -> tuple[float, Floats, Floats]:
         """The value, and the Lagrangian's gradient and Hessian. Sets the multipliers."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from yearclass.models.laplace.expression import Floats, Integers
 from yearclass.models.laplace.hessians import Derivatives
+from yearclass.models.laplace.lanes import Lanes, widened
 from yearclass.models.laplace.tracing import Program
 
 
@@ -23,6 +24,15 @@ class Kernel:
         self.parameters = np.array(parameters, dtype=np.int64)
         self.active = np.union1d(self.unknowns, self.parameters)
         self._program = program
+        self._wide: dict[tuple[str, int], Any] = {}
+
+    def in_lanes(self, name: str, lanes: Lanes) -> Any:
+        """One of the functions below, for arrays that `lanes` has laid out."""
+        key = name, lanes.width
+        if key not in self._wide:
+            scalar = getattr(self, name)
+            self._wide[key] = widened(scalar, lanes.width) if lanes.width > 1 else scalar
+        return self._wide[key].map(lanes.blocks) if lanes.blocks > 1 else self._wide[key]
 
     @cached_property
     def value(self) -> Any:
@@ -95,11 +105,14 @@ class Call:
 
     def __init__(self, function: Any, inputs: Sequence[Floats], output: Floats) -> None:
         self._arrays = (*inputs, output)  # the buffer holds bare pointers into these
-        self._buffer, self.run = function.buffer()
+        self._buffer, self._run = function.buffer()
         for index, array in enumerate(inputs):
             if array.size:
                 self._buffer.set_arg(index, array.reshape(-1).data)
         self._buffer.set_res(0, output.reshape(-1).data)
+
+    def run(self) -> None:
+        self._run()
 
 
 def _gradient(found: Derivatives, columns: Integers) -> list[Any]:

@@ -1,11 +1,11 @@
 """Minimises the marginal likelihood from one start.
 
-A quasi-Newton method: at each step the latest secant pairs correct `Marginal.information`, so
-the scale of every parameter is right from the first step.
+A quasi-Newton method: at each step the secant pairs so far correct `Marginal.information`, so the
+scale of every parameter is right from the first step.
 """
 
-from collections import deque
 from collections.abc import Iterable
+from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
@@ -16,8 +16,14 @@ from yearclass.models.laplace.marginal import TIGHT, Marginal, Point
 GRADIENT_TOLERANCE = 1e-4
 #: Accepted when rounding error stops the line search before the tolerance is met.
 _ROUNDING_GRADIENT = 1e-2
-_LONGEST_STEP = 1.0
-_MEMORY = 20
+_ROUNDING_VALUE = 1e-9
+#: The states' mode is found to this share of the gradient, and never more roughly than this.
+_INNER = 1e-3
+_LONGEST_STEP = 1.5
+#: A step that gains this much has left the region that the earlier pairs describe.
+_FAR_GAIN = 3.0
+#: A step's first trial may promise at most this many times the last step's gain.
+_OPTIMISM = 4.0
 
 
 class Outcome(Enum):
@@ -27,73 +33,87 @@ class Outcome(Enum):
     EXHAUSTED = "exhausted"
 
 
+@dataclass(frozen=True)
+class _Trial:
+    length: float
+    point: Point | None
+    slope: float
+
+
 def descend(
-    marginal: Marginal, point: Point, tolerance: float = GRADIENT_TOLERANCE, iterations: int = 300
+    marginal: Marginal,
+    point: Point,
+    tolerance: float = GRADIENT_TOLERANCE,
+    *,
+    negligible_gain: float = 0.0,
+    iterations: int = 400,
 ) -> tuple[Point, Outcome]:
-    pairs: deque[tuple[Floats, Floats]] = deque(maxlen=_MEMORY)
-    radius = _LONGEST_STEP
+    """Stops at a gradient of `tolerance`, or when a step promises less than `negligible_gain`."""
+    pairs: list[tuple[Floats, Floats]] = []
+    gain = np.inf
     for _ in range(iterations):
         if point.max_gradient <= tolerance:
             return point, Outcome.CONVERGED
-        hessian = _updated(marginal.information(point), pairs)
-        found, radius = _step(marginal, point, hessian, radius)
+        direction = -np.linalg.solve(_updated(marginal.information(point), pairs), point.gradient)
+        promised = -float(point.gradient @ direction)
+        if promised < 2 * negligible_gain:
+            return point, Outcome.CONVERGED
+        longest = _LONGEST_STEP / float(np.linalg.norm(direction))
+        length = min(1, longest, _OPTIMISM * gain / promised)
+        found = _line_search(marginal, point, direction, length, longest) if promised > 0 else None
         if found is None:
             if point.max_gradient <= _ROUNDING_GRADIENT:
                 return point, Outcome.CONVERGED
             if not pairs:
                 return point, Outcome.STALLED
             pairs.clear()
-            radius = 0.1 * _LONGEST_STEP
             continue
-        pairs.append((found.parameters - point.parameters, found.gradient - point.gradient))
+        step, change = found.parameters - point.parameters, found.gradient - point.gradient
+        gain = max(point.value - found.value, _ROUNDING_VALUE)
+        if gain > _FAR_GAIN:
+            pairs.clear()
+        elif step @ change > 0:
+            pairs.append((step, change))
         point = found
     return point, Outcome.EXHAUSTED
 
 
 def _updated(hessian: Floats, pairs: Iterable[tuple[Floats, Floats]]) -> Floats:
-    """BFGS updates, with Powell's damping to stay positive definite."""
+    """BFGS updates."""
     for step, change in pairs:
-        expected = hessian @ step
-        modelled, measured = step @ expected, step @ change
-        if measured < 0.2 * modelled:
-            share = 0.8 * modelled / (modelled - measured)
-            change, measured = share * change + (1 - share) * expected, 0.2 * modelled
-        hessian += change[:, None] * (change / measured) - expected[:, None] * (expected / modelled)
+        expected = hessian.dot(step)
+        hessian += np.multiply.outer(change, change / step.dot(change))
+        hessian -= np.multiply.outer(expected, expected / step.dot(expected))
     return hessian
 
 
-def _step(
-    marginal: Marginal, point: Point, hessian: Floats, radius: float
-) -> tuple[Point | None, float]:
-    """A better point within a trust region, and the region's next radius."""
-    sizes, directions = np.linalg.eigh(hessian)
-    sizes = np.maximum(sizes, 1e-10)
-    slopes = directions.T @ point.gradient
-    inner_tolerance = float(np.clip(1e-4 * point.max_gradient, TIGHT, 1e-4))
-    while radius > 1e-6:
-        move = _bounded_move(sizes, slopes, radius)
-        length = float(np.linalg.norm(move))
-        promised = -float(slopes @ move + 0.5 * (sizes * move) @ move)
-        trial = marginal.near(point, point.parameters + directions @ move, inner_tolerance)
-        gain = -np.inf if trial is None else point.value - trial.value
-        # Near the optimum the gain is below rounding error, and only the gradient can tell.
-        if trial is not None and abs(gain) < 1e-8 and trial.max_gradient < point.max_gradient:
-            return trial, radius
-        if gain > 1e-4 * promised:
-            if gain < 0.25 * promised:
-                return trial, length / 2
-            return trial, min(max(radius, 2 * length), 2 * _LONGEST_STEP)
-        radius = length / 4
-    return None, radius
+def _line_search(
+    marginal: Marginal, point: Point, direction: Floats, length: float, longest: float
+) -> Point | None:
+    """A point that meets the weak Wolfe conditions, or failing that a lower one, or None."""
+    inner_tolerance = float(np.clip(_INNER * point.max_gradient, TIGHT, _INNER))
+    start = low = _Trial(0.0, point, float(point.gradient @ direction))
+    high = None
+    for _ in range(12):
+        parameters = point.parameters + length * direction
+        found = marginal.near(low.point or point, parameters, inner_tolerance)
+        trial = _Trial(length, found, float(found.gradient @ direction) if found else np.nan)
+        enough = point.value + 1e-4 * length * start.slope + _ROUNDING_VALUE
+        if found is None or found.value > enough:
+            high = trial
+        elif trial.slope < 0.9 * start.slope and length < longest:
+            low = trial
+        else:
+            return found
+        length = min(3 * length, longest) if high is None else _between(low, high)
+    return None if low is start else low.point
 
 
-def _bounded_move(sizes: Floats, slopes: Floats, radius: float) -> Floats:
-    """The minimum of a diagonal quadratic within about `radius` of the origin."""
-    damping = 0.0
-    for _ in range(30):
-        move = -slopes / (sizes + damping)
-        length = float(np.linalg.norm(move))
-        if length <= 1.05 * radius:
-            break
-        damping += (length / radius - 1) * length**2 / float(move @ (move / (sizes + damping)))
-    return move
+def _between(low: _Trial, high: _Trial) -> float:
+    """Near the minimum of the cubic through two trials."""
+    width, share = high.length - low.length, 0.25
+    if low.point and high.point:
+        bend = low.slope + high.slope - 3 * (high.point.value - low.point.value) / width
+        root = np.sqrt(max(bend**2 - low.slope * high.slope, 0))
+        share = 1 - (high.slope + root - bend) / (high.slope - low.slope + 2 * root)
+    return low.length + width * float(np.clip(np.nan_to_num(share, nan=0.5), 0.1, 0.8))

@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from yearclass.models.laplace.assembly import Pattern, Sweep, Term
+from yearclass.models.laplace.assembly import Pattern
 from yearclass.models.laplace.expression import Expression, Floats, Integers
 from yearclass.models.laplace.factorisation import choose_solver
+from yearclass.models.laplace.kernels import Call
 from yearclass.models.laplace.layout import ABSENT
 from yearclass.models.laplace.marginal import Marginal, Point
+from yearclass.models.laplace.tracing import trace
 
 _DIFFERENCE = 1e-6
 
@@ -82,9 +84,12 @@ class Posterior:
         ]
 
     def _slopes(self, expression: Expression) -> _Slopes:
-        term = Term(expression.ravel(), self.marginal.layout)
-        output = Sweep([term], "slope")(self.point.values).reshape(term.rows, -1)
-        return _Slopes(output[:, 0], output[:, 1:], term.positions[:, term.kernel.active])
+        traced = trace(expression.ravel())
+        kernel, rows = self.marginal.layout.kernel(traced), len(traced.positions)
+        output = np.empty((rows, 1 + kernel.active.size))
+        inputs = [self.point.values[traced.positions], traced.data]
+        Call(kernel.slope.map(rows), inputs, output).run()
+        return _Slopes(output[:, 0], output[:, 1:], traced.positions[:, kernel.active])
 
     def _unknown_jacobian(self, slopes: _Slopes) -> Any:
         layout = self.marginal.layout
