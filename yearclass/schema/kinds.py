@@ -43,6 +43,7 @@ def _series(name: str, comment: str) -> Kind:
     return Kind(name, comment, fields, needs, ("series", "year", "age"), True)
 
 
+_QUARTER = Field("quarter", "integer", "Quarter, 1 to 4")
 _MONTH = Field("month", "integer", "Month, 1 to 12")
 _DAY = Field("day", "integer", "Day of the month")
 _AREA = Field("area", "text", "Area code, such as a NAFO division")
@@ -56,6 +57,8 @@ _EXPERIMENT = Field("experiment", "text", "Identifier of the tagging experiment"
 _TAG = Field("tag_id", "text", "Identifier of the tag")
 _TAG_TYPE = Field("tag_type", "text", "Type of tag")
 _REWARD = Field("reward", "text", "Reward level of the tag")
+_LATITUDE = _number("latitude", "Latitude", "degrees north")
+_LONGITUDE = _number("longitude", "Longitude", "degrees east")
 _STRATUM = Field("stratum", "text", "Identifier of the survey stratum")
 
 _KINDS = (
@@ -64,7 +67,7 @@ _KINDS = (
         "Landed catch",
         (
             YEAR,
-            Field("quarter", "integer", "Quarter, 1 to 4"),
+            _QUARTER,
             _MONTH,
             _DAY,
             _AREA,
@@ -107,8 +110,12 @@ _KINDS = (
         "tag_releases",
         "Tagged fish released",
         (_EXPERIMENT, _TAG_TYPE, _TAG, YEAR, _MONTH, _DAY, _LENGTH, _AGE, _COUNT, _REWARD),
-        needs=tuple(("experiment", "tag_type", "year", "month", x) for x in ("length_mm", "age")),
-        ground=("experiment", "year"),
+        needs=(
+            *(("experiment", "tag_type", "year", "month", x) for x in ("length_mm", "age")),
+            ("tag_type", "year", "count"),
+            ("experiment", "year", "count"),
+        ),
+        ground=("experiment", "tag_type", "year"),
     ),
     Kind(
         "tag_recaptures",
@@ -116,10 +123,18 @@ _KINDS = (
         (
             *(_TAG, _EXPERIMENT, _TAG_TYPE),
             _AGE.but(name="release_age", meaning="Age at release"),
+            Field("release_year", "integer", "Year of release"),
+            _number("released", "Tags released in the row's group, where each row repeats it"),
             *(YEAR, _MONTH, _DAY, _COUNT, _REWARD),
+            Field("fate", "text", "kept (the default), or released without its tag"),
         ),
-        needs=(("year", "tag_id"), ("year", "experiment"), ("year", "tag_type", "count")),
-        ground=("year", "experiment", "tag_type", "tag_id"),
+        needs=(
+            ("year", "tag_id"),
+            ("year", "experiment"),
+            ("year", "tag_type", "count"),
+            ("year", "release_year", "count"),
+        ),
+        ground=("year", "experiment", "tag_type", "tag_id", "release_year", "fate"),
     ),
     Kind(
         "egg_tows",
@@ -128,8 +143,7 @@ _KINDS = (
             *(YEAR, _MONTH, _DAY),
             Field("station", "text", "Identifier of the station"),
             _STRATUM,
-            _number("latitude", "Latitude", "degrees north"),
-            _number("longitude", "Longitude", "degrees east"),
+            *(_LATITUDE, _LONGITUDE),
             _number("temperature_c", "Mean temperature where the eggs float", "°C"),
             _number("density_per_m2", "Eggs under the surface", "eggs/m²"),
             _number("count", "Eggs counted"),
@@ -144,6 +158,13 @@ _KINDS = (
         ground=("year", "station"),
     ),
     Kind(
+        "egg_grid",
+        "Nodes over which egg production is averaged",
+        (_LATITUDE, _LONGITUDE),
+        needs=(("latitude", "longitude"),),
+        ground=("latitude", "longitude"),
+    ),
+    Kind(
         "survey_tows",
         "Catches of a trawl survey, a row a tow or a row a tow and length or age",
         (
@@ -152,8 +173,9 @@ _KINDS = (
             *(_LENGTH, _AGE),
             _number("number", "Fish caught in a standard tow"),
             _number("weight_kg", "Weight caught in a standard tow", "kg"),
+            _number("stratum_area", "Area of the stratum, where survey_strata does not give it"),
         ),
-        needs=tuple(("series", "year", "stratum", "tow_id", x) for x in ("number", "weight_kg")),
+        needs=tuple(("series", "year", "stratum", x) for x in ("number", "weight_kg")),
         ground=("series", "year", "tow_id"),
     ),
     Kind(
@@ -212,6 +234,21 @@ _KINDS = (
         ),
         needs=(("year",),),
         ground=("year",),
+        unique=True,
+    ),
+    Kind(
+        "estimates",
+        "Estimates from another assessment, for advice to start from",
+        (
+            Field("model", "text", "Name of the assessment; null stands for 'supplied'"),
+            Field("quantity", "text", "What is estimated, as in result.estimates", required=True),
+            *(YEAR, AGE),
+            _number("estimate", "Point estimate, in the unit that the quantity names"),
+            _number("std_error", "Standard error"),
+            _number("log_std_error", "Standard error of the logarithm"),
+        ),
+        needs=(("quantity", "year", "estimate"),),
+        ground=("model", "quantity", "year", "age"),
         unique=True,
     ),
 )

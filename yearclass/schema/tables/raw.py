@@ -39,5 +39,6 @@ for kind in KINDS.values():
         Field("flag", "text", "Why the row cannot be true; null if it can"),
         BATCH_ID,
         LINE,
+        Field("replaced_by", "integer", "The later file's batch that stands in for this row"),
         Field("extra", "map", "The cells of columns that the kind does not know"),
     )
