@@ -20,10 +20,7 @@ def fit_summary(workspace: Workspace, names: Sequence[str]) -> Summary:
         f"Model '{row['model']}' did not converge. {row['problem']}"
         for row in fits.filter(~pl.col("converged")).iter_rows(named=True)
     )
-    comparisons = [
-        part for group in good.partition_by("data_hash") if group.height > 1 for part in _aic(group)
-    ]
-    return Summary((*parts, *comparisons), problems)
+    return Summary((*parts, *_compared(workspace, names)), problems)
 
 
 def _described(workspace: Workspace, fit: dict[str, Any]) -> Iterator[str]:
@@ -52,11 +49,22 @@ def _described(workspace: Workspace, fit: dict[str, Any]) -> Iterator[str]:
     yield from (f"  Warning: {warning}" for warning in fit["warnings"])
 
 
-def _aic(fits: pl.DataFrame) -> tuple[str, pl.DataFrame]:
-    table = fits.sort("aic").select(
-        "model",
-        pl.col("neg_log_lik").round(2),
-        "n_parameters",
-        delta_aic=(pl.col("aic") - pl.col("aic").min()).round(2),
-    )
-    return "Fits to the same data:", table
+def _compared(workspace: Workspace, names: Sequence[str]) -> Iterator[str | pl.DataFrame]:
+    """The named fits beside every current fit to the same observations."""
+    groups = workspace.sql(
+        "FROM result.comparisons WHERE data_hash IN "
+        "(SELECT data_hash FROM result.comparisons WHERE list_contains(?, model))",
+        list(names),
+    ).partition_by("data_hash")
+    for group in groups:
+        if group.height > 1:
+            yield "Fits to the same data:"
+            yield group.select(
+                "model",
+                pl.col("neg_log_lik").round(2),
+                "n_parameters",
+                pl.col("delta_aic").round(2),
+            )
+    if len(groups) > 1:
+        sets = "; ".join(", ".join(group["model"]) for group in groups)
+        yield f"These sets were fitted to different data, so AIC cannot compare them: {sets}."

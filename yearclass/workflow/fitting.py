@@ -9,6 +9,7 @@ from yearclass.errors import DataError, SettingsError
 from yearclass.models import fitting
 from yearclass.models.assessment import ModelSettings
 from yearclass.models.data import StockData
+from yearclass.models.diagnostics.residuals import residuals_table
 from yearclass.workflow import runs
 from yearclass.workflow.fit_summary import fit_summary
 from yearclass.workflow.stored_fits import data_fingerprint, fit_fingerprint, stock_data
@@ -46,7 +47,7 @@ def _fit_one(workspace: Workspace, name: str, model: ModelSettings, data: StockD
     result = fitting.fit(data, model, executor=workspace.executor, progress=progress)
     identity = fit_fingerprint(data_fingerprint(data), model)
     run = runs.Run("fit", name, model.model_dump_json(), identity, model.seed)
-    runs.record(workspace, run, _frames(name, model, result))
+    runs.record(workspace, run, _frames(name, model, data, result))
 
 
 def _is_due(workspace: Workspace, name: str, model: ModelSettings) -> bool:
@@ -65,7 +66,9 @@ def _check(name: str, model: ModelSettings, data: StockData) -> None:
         raise type(error)(f"Model '{name}': {error}") from error
 
 
-def _frames(name: str, model: ModelSettings, result: fitting.Fit) -> dict[str, pl.DataFrame]:
+def _frames(
+    name: str, model: ModelSettings, data: StockData, result: fitting.Fit
+) -> dict[str, pl.DataFrame]:
     numbers = ("converged", "neg_log_lik", "n_parameters", "n_states", "n_observations", "aic")
     row = {key: getattr(result, key) for key in (*numbers, "data_hash", "max_gradient", "seconds")}
     row |= {"family": dict(model)["family"], "problem": result.problem or None}
@@ -77,6 +80,7 @@ def _frames(name: str, model: ModelSettings, result: fitting.Fit) -> dict[str, p
             "parameters": result.parameters,
             "estimates": result.estimates,
             "optima": result.optima,
+            "residuals": residuals_table(model.build(data).model, result.variables),
             "modes": pl.DataFrame(mode, schema=dict.fromkeys(mode, pl.List(pl.Float64))),
         }
     return {key: frame.with_columns(model=pl.lit(name)) for key, frame in frames.items()}
