@@ -33,8 +33,9 @@ class ModelSettings(Section):
     """Shown in summaries and reports."""
     on_request: bool = False
     """Fit this model only when it is named. Not inherited through `extends`."""
-    starts: int = Field(default=8, ge=1, le=MAX_STARTS)
-    """How many starts the search for the best optimum makes."""
+    starts: int = Field(default=40, ge=1, le=MAX_STARTS)
+    """How many starts the search for the best optimum makes: a few from afar, and the rest from
+    around the best so far."""
     seed: int = Field(default=1, ge=0)
     """Of the random starts."""
     fixed: dict[str, float] = Field(default_factory=dict)

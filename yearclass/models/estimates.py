@@ -9,10 +9,9 @@ from yearclass.models.assessment import Assessment
 from yearclass.models.laplace.expression import Floats
 from yearclass.models.laplace.posterior import Posterior
 from yearclass.models.laplace.search import Attempt
+from yearclass.models.laplace.starts import distinct_optima
 
 Z_95 = 1.959963984540054
-#: Starts that end closer than this in negative log-likelihood have found the same optimum.
-_SAME_OPTIMUM = 1e-3
 
 
 def interval_columns(estimate: Floats, std_error: Floats) -> dict[str, Floats]:
@@ -40,11 +39,7 @@ def estimates_table(posterior: Posterior) -> pl.DataFrame:
 
 
 def optima_table(assessment: Assessment, attempts: Sequence[Attempt]) -> pl.DataFrame:
-    groups: list[list[Attempt]] = []
-    for ended in sorted((a for a in attempts if not a.problem), key=lambda a: a.neg_log_lik):
-        if not groups or ended.neg_log_lik - groups[-1][0].neg_log_lik > _SAME_OPTIMUM:
-            groups.append([])
-        groups[-1].append(ended)
+    groups = distinct_optima(attempts)
     final_ssb = assessment.population.spawning_biomass[-1]
     return pl.DataFrame(
         {

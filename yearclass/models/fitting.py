@@ -1,10 +1,12 @@
 """Fits a model of any family: several starts, the best optimum, and its uncertainty."""
 
 import hashlib
+import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from uuid import UUID, uuid4
 
 import numpy as np
 import polars as pl
@@ -19,9 +21,11 @@ from yearclass.models.laplace.expression import Floats
 from yearclass.models.laplace.marginal import Marginal
 from yearclass.models.laplace.model import Model
 from yearclass.models.laplace.posterior import Posterior, parameter_hessian
-from yearclass.models.laplace.search import Attempt, attempt, inseparable, jittered
+from yearclass.models.laplace.search import Attempt, inseparable
+from yearclass.models.laplace.starts import Start, search
 
-_JITTER_SD = 0.5
+#: The model that this thread built last. A `Marginal` has buffers, so threads cannot share one.
+_last = threading.local()
 #: On a log or logit scale, a standard error above this means that the data say next to nothing.
 _VAGUE_STD_ERROR = 10.0
 
@@ -66,20 +70,23 @@ def fit(
 ) -> Fit:
     """The best optimum of `settings.starts` starts. The first is not random."""
     began = time.perf_counter()
-    assessment = settings.build(data)
-    task, attempts = partial(_start, data, settings), []
-    for ended in (executor or Processes(1)).map(task, range(settings.starts)):
+    problem, attempts = _Problem(data, settings), []
+    rounds = partial((executor or Processes(1)).map, problem.run)
+    for ended in search(rounds, settings.starts, settings.seed):
         attempts.append(ended)
         outcome = "no optimum" if ended.problem else f"{ended.neg_log_lik:.3f}"
         progress(f"start {len(attempts)} of {settings.starts}: {outcome}")
+    assessment, marginal = problem.built()
     with threadpool_limits(1):
-        result = conclude(assessment, attempts)
+        result = conclude(assessment, attempts, marginal)
     return replace(result, seconds=time.perf_counter() - began)
 
 
-def conclude(assessment: Assessment, attempts: Sequence[Attempt]) -> Fit:
+def conclude(
+    assessment: Assessment, attempts: Sequence[Attempt], marginal: Marginal | None = None
+) -> Fit:
     """Keep the best regular optimum, and give it standard errors."""
-    model, marginal = assessment.model, Marginal(assessment.model)
+    model, marginal = assessment.model, marginal or Marginal(assessment.model)
     best = min(attempts, key=lambda ended: (bool(ended.problem), ended.neg_log_lik))
     result = Fit(
         best.neg_log_lik,
@@ -133,13 +140,23 @@ def resume(assessment: Assessment, variables: Floats, covariance: Floats) -> Pos
     return Posterior(marginal, point, covariance.reshape(point.parameters.size, -1))
 
 
-def _start(data: StockData, settings: ModelSettings, number: int) -> Attempt:
-    marginal = Marginal(settings.build(data).model)
-    values = marginal.initial_values()
-    if number:
-        rng = np.random.default_rng([settings.seed, number])
-        values = jittered(marginal, values, _JITTER_SD, rng)
-    return attempt(marginal, values)
+@dataclass(frozen=True)
+class _Problem:
+    """What a worker is sent. It builds the model once, however many of its starts it runs."""
+
+    data: StockData
+    settings: ModelSettings
+    identity: UUID = field(default_factory=uuid4)
+
+    def built(self) -> tuple[Assessment, Marginal]:
+        if getattr(_last, "identity", None) != self.identity:
+            assessment = self.settings.build(self.data)
+            _last.built, _last.identity = (assessment, Marginal(assessment.model)), self.identity
+        built: tuple[Assessment, Marginal] = _last.built
+        return built
+
+    def run(self, start: Start) -> Attempt:
+        return start.run(self.built()[1])
 
 
 def _data_hash(model: Model) -> str:

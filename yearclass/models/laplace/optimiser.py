@@ -4,7 +4,7 @@ A quasi-Newton method: at each step the secant pairs so far correct `Marginal.in
 scale of every parameter is right from the first step.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import Enum
 
@@ -31,6 +31,7 @@ class Outcome(Enum):
     #: The gradient stays large while steps shrink: the states' Hessian is nearing singularity.
     STALLED = "stalled"
     EXHAUSTED = "exhausted"
+    FAMILIAR = "familiar"
 
 
 @dataclass(frozen=True)
@@ -45,19 +46,19 @@ def descend(
     point: Point,
     tolerance: float = GRADIENT_TOLERANCE,
     *,
-    negligible_gain: float = 0.0,
+    familiar: Callable[[Point], bool] = lambda point: False,
     iterations: int = 400,
 ) -> tuple[Point, Outcome]:
-    """Stops at a gradient of `tolerance`, or when a step promises less than `negligible_gain`."""
+    """Stops at a gradient of `tolerance`, or at a point from which the way is `familiar`."""
     pairs: list[tuple[Floats, Floats]] = []
     gain = np.inf
     for _ in range(iterations):
         if point.max_gradient <= tolerance:
             return point, Outcome.CONVERGED
+        if familiar(point):
+            return point, Outcome.FAMILIAR
         direction = -np.linalg.solve(_updated(marginal.information(point), pairs), point.gradient)
         promised = -float(point.gradient @ direction)
-        if promised < 2 * negligible_gain:
-            return point, Outcome.CONVERGED
         longest = _LONGEST_STEP / float(np.linalg.norm(direction))
         length = min(1, longest, _OPTIMISM * gain / promised)
         found = _line_search(marginal, point, direction, length, longest) if promised > 0 else None

@@ -1,5 +1,6 @@
 """One attempt at a model's optimum, and the judgement of where it ended."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,9 @@ _SINGULAR_VARIANCE = 1e4
 #: The smallest eigenvalue of a correlation-scaled Hessian that differences can tell from zero.
 _FLAT = 1e-5
 _MOST_NAMED = 6
+#: A descent has reached a known optimum when it is this near above it, in negative
+#: log-likelihood, and this near beside it, in squared standard errors.
+_ARRIVAL_HEIGHT, _ARRIVAL_DISTANCE = 0.05, 0.03
 
 
 @dataclass(frozen=True)
@@ -24,16 +28,45 @@ class Attempt:
     max_gradient: float = np.inf
     #: Why this is not a regular optimum, or "" if it is one.
     problem: str = ""
+    #: The optimum's `Marginal.information`, plus 1 so that no parameter is without a scale.
+    precision: Floats | None = None
 
 
-def attempt(marginal: Marginal, values: Floats, tolerance: float = GRADIENT_TOLERANCE) -> Attempt:
-    point = marginal.at(values, tolerance=1e-4)
+def attempt(
+    marginal: Marginal,
+    values: Floats,
+    tolerance: float = GRADIENT_TOLERANCE,
+    known: Sequence[Attempt] = (),
+) -> Attempt:
+    """Descend from `values`. Arriving at one of the `known` optima saves the last steps."""
+
+    def arrival(point: Point) -> Attempt | None:
+        for optimum in known:
+            if 0 <= point.value - optimum.neg_log_lik < _ARRIVAL_HEIGHT:
+                offset = point.parameters - optimum.values[marginal.layout.parameters]
+                if offset @ np.asarray(optimum.precision) @ offset < _ARRIVAL_DISTANCE:
+                    return optimum
+        return None
+
+    point = marginal.at(values, tolerance=1e-3)
     if point is None:
         return Attempt(values, problem="the states have no mode at the starting values")
-    point, outcome = descend(marginal, point, tolerance)
-    return Attempt(
-        point.values, point.value, point.max_gradient, _problem(marginal, point, outcome)
+    point, outcome = descend(marginal, point, tolerance, familiar=lambda at: bool(arrival(at)))
+    return arrival(point) or Attempt(
+        point.values,
+        point.value,
+        point.max_gradient,
+        _problem(marginal, point, outcome),
+        marginal.information(point) + np.eye(point.parameters.size),
     )
+
+
+def hopped(marginal: Marginal, optimum: Attempt, scale: float, rng: np.random.Generator) -> Floats:
+    """A start some `scale` standard errors from an optimum, in every direction."""
+    root = np.linalg.cholesky(np.asarray(optimum.precision))
+    moved = optimum.values.copy()
+    moved[marginal.layout.parameters] += np.linalg.solve(root.T, rng.normal(0, scale, len(root)))
+    return moved
 
 
 def jittered(marginal: Marginal, values: Floats, sd: float, rng: np.random.Generator) -> Floats:
