@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pydantic import Field
 
 from yearclass.models.data import StockData
+from yearclass.models.fields import Deviations
 from yearclass.models.laplace.expression import Expression
 from yearclass.models.laplace.model import Model
 from yearclass.models.population import Population
@@ -24,6 +25,8 @@ class Assessment:
     recruitment: Recruitment
     #: By age, the log standard deviation of the error in survival. None where survival is exact.
     survival_log_sd: Expression | None = None
+    #: The random part of log M. None where M is known.
+    m_deviations: Deviations | None = None
 
 
 class ModelSettings(Section):
@@ -45,7 +48,7 @@ class ModelSettings(Section):
     recruitment: Form = "beverton_holt"
     """The form of expected recruitment."""
     recruitment_breaks: tuple[int, ...] = ()
-    """Years in which a random walk of recruits starts afresh."""
+    """Years in which a random walk of recruits starts afresh, or their mean changes."""
 
     @abstractmethod
     def declare(self, data: StockData) -> Assessment:

@@ -5,7 +5,7 @@ import numpy as np
 from yearclass.errors import DataError, spans
 from yearclass.models.data import StockData
 from yearclass.models.laplace.distributions import Bounded, Normal
-from yearclass.models.laplace.expression import Expression, Floats, Integers, Variable, log
+from yearclass.models.laplace.expression import Expression, Floats, Integers, log
 from yearclass.models.laplace.model import Model
 from yearclass.models.population import Population
 
@@ -24,6 +24,18 @@ def catch_bounds(data: StockData) -> tuple[Floats, Floats]:
             "Correct the catch bounds, or their rules under [inputs]."
         )
     return lower, upper
+
+
+def catch_at_age(data: StockData) -> Floats:
+    catch = data.at_age("catch_thousands")
+    if not (catch > 0).any():
+        raise DataError("model.at_age has no catch_thousands. Add a source of kind 'catch_at_age'.")
+    if (clash := (catch_bounds(data)[1] == 0) & (catch > 0).any(axis=1)).any():
+        raise DataError(
+            f"In {spans(data.years[clash].tolist())} the upper catch bound is 0, yet the "
+            "catch-at-age has fish. Correct one of them."
+        )
+    return catch
 
 
 def observe_total_catch(model: Model, population: Population, sd: float) -> None:
@@ -47,7 +59,7 @@ def observe_composition(
     name: str,
     predicted: Expression,
     observed: Floats,
-    log_sd: Variable,
+    log_sd: Expression,
     *,
     years: Integers,
     ages: Integers,

@@ -1,6 +1,6 @@
 """What a model is fitted to: the `model.*` views, as frames."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal, Self
 
@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from pydantic import PositiveFloat
 
-from yearclass.errors import DataError, spans
+from yearclass.errors import DataError, SettingsError, spans
 from yearclass.models.laplace.expression import Floats, Integers
 from yearclass.sections import AgeGroups, Section, Share, Span, Stock, span_range
 
@@ -36,10 +36,13 @@ class IndexSettings(Section):
     """Ages that share a catchability. Default: one for each age."""
     sd: AgeGroups | None = None
     """Ages that share a standard deviation. Default: one for all."""
+    group: str | None = None
+    """Series with the same group share their catchabilities and standard deviations, which take
+    the group's name."""
     use_cv: bool = False
     """Take each observation's error from its `cv`, and estimate none."""
     detection_limit: PositiveFloat | None = None
-    """A value below this says only that it is below. Needed if the series has zeros."""
+    """A zero says only that the index was below this. Needed if the series has zeros."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,22 @@ class StockData:
     @property
     def ages(self) -> Integers:
         return np.array(span_range(self.stock.ages))
+
+    def years_within(self, span: Span | None, key: str) -> Integers:
+        """The stock's years in `span`; all for None. `key` is for messages."""
+        return _within(self.years, span, key)
+
+    def ages_within(self, span: Span | None, key: str) -> Integers:
+        return _within(self.ages, span, key)
+
+    def blocks(self, breaks: Iterable[int]) -> tuple[list[int], Integers]:
+        """The first year of each block, and each year's block.
+
+        A block that begins after the last year drops out, as it must in a retrospective peel.
+        """
+        first, last = self.stock.years
+        firsts = sorted({first, *(year for year in breaks if first < year <= last)})
+        return firsts, np.searchsorted(firsts, self.years, side="right") - 1
 
     def at_age(self, column: str) -> Floats:
         """A column of `model.at_age` as years by ages, with NaN where it is missing."""
@@ -95,6 +114,24 @@ class StockData:
     def with_view(self, name: str, frame: pl.DataFrame) -> Self:
         return replace(self, views={**self.views, name: frame})
 
+    def starting(self, first_year: int | None, first_age: int | None) -> Self:
+        """The data without the years and ages before these."""
+        stock, views = self.stock, dict(self.views)
+        for column, first, whole in (
+            ("year", first_year, self.years),
+            ("age", first_age, self.ages),
+        ):
+            if first is None:
+                continue
+            if first not in whole:
+                raise SettingsError(f"first_{column} must lie within {spans(whole.tolist())}.")
+            stock = stock.model_copy(update={f"{column}s": (first, int(whole[-1]))})
+            kept = (pl.col(column) >= first).fill_null(True)
+            views = {k: x.filter(kept) if column in x.columns else x for k, x in views.items()}
+        if stock.mean_f_ages and stock.mean_f_ages[0] < stock.ages[0]:
+            raise SettingsError("first_age is above the first of mean_f_ages. Change one.")
+        return replace(self, stock=stock, views=views)
+
     def until(self, last_year: int) -> Self:
         """The data without the years after `last_year`."""
         stock = self.stock.model_copy(update={"years": (self.stock.years[0], last_year)})
@@ -103,3 +140,10 @@ class StockData:
             for name, frame in self.views.items()
         }
         return replace(self, stock=stock, views=views)
+
+
+def _within(whole: Integers, span: Span | None, key: str) -> Integers:
+    inside = whole if span is None else whole[(whole >= span[0]) & (whole <= span[1])]
+    if not inside.size:
+        raise SettingsError(f"{key} must overlap the model's {spans(whole.tolist())}.")
+    return inside

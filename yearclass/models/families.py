@@ -2,5 +2,6 @@
 
 from yearclass.models.assessment import ModelSettings
 from yearclass.models.ccam import Ccam
+from yearclass.models.ncam import Ncam
 
-FAMILIES: dict[str, type[ModelSettings]] = {"ccam": Ccam}
+FAMILIES: dict[str, type[ModelSettings]] = {"ccam": Ccam, "ncam": Ncam}

@@ -1,6 +1,7 @@
 """The likelihood of survey indices: lognormal around q N exp(-t Z), at age or summed."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -26,10 +27,24 @@ def chosen_series(data: StockData, names: Sequence[str] | None) -> list[str]:
     return present if names is None else list(names)
 
 
-def observe_index(model: Model, population: Population, series: str) -> None:
-    data = population.data
+def index_rows(data: StockData, series: str) -> pl.DataFrame:
+    """The values of a series, at the ages that `[index.NAME]` says to use."""
     rows = data.views["indices"].filter(pl.col("series") == series).drop_nulls("value")
-    settings = data.index.get(series, IndexSettings())
+    ages = data.index.get(series, IndexSettings()).ages or data.stock.ages
+    rows = rows.filter(pl.col("age").is_between(*ages).fill_null(True))
+    if rows.is_empty():
+        raise SettingsError(f"[index.{series}] ages: the series has none of them. Widen the range.")
+    return rows
+
+
+def observe_index(
+    model: Model, population: Population, series: str, log_availability: Operand = 0.0
+) -> None:
+    """`log_availability`, years by ages, is added to the log numbers that the survey sees."""
+    data = population.data
+    population = replace(population, log_numbers=population.log_numbers + log_availability)
+    rows, settings = index_rows(data, series), data.index.get(series, IndexSettings())
+    _check_group(data, series, settings)
     if rows["age"].null_count() == rows.height:
         if series not in data.index:
             raise SettingsError(
@@ -46,6 +61,17 @@ def observe_index(model: Model, population: Population, series: str) -> None:
         _observe_at_age(model, population, series, rows, settings)
 
 
+def _check_group(data: StockData, series: str, settings: IndexSettings) -> None:
+    shared = {"measures", "q", "sd"}
+    for name, other in data.index.items():
+        together = (other.group or name) == (settings.group or series)
+        if together and other.model_dump(include=shared) != settings.model_dump(include=shared):
+            raise SettingsError(
+                f"[index.{series}] and [index.{name}] are in one group, so give them the same "
+                "measures, q and sd."
+            )
+
+
 def _observe_sum(
     model: Model, population: Population, series: str, rows: pl.DataFrame, settings: IndexSettings
 ) -> None:
@@ -54,7 +80,7 @@ def _observe_sum(
         raise SettingsError(f"[index.{series}] has no ages, so remove q, sd and plus_group.")
     spawners = settings.measures in ("eggs", "ssb")
     mortality = population.spawning_mortality if spawners else population.z
-    time = _times(series, rows, settings, data.stock.spawning_time if spawners else None)
+    time = survey_times(series, rows, settings, data.stock.spawning_time if spawners else None)
     year = rows["year"].to_numpy() - data.years[0]
     alive = exp(population.log_numbers[year] - time[:, None] * mortality[year])
     first, last = _ages(series, settings, data)
@@ -67,13 +93,10 @@ def _observe_at_age(
     model: Model, population: Population, series: str, rows: pl.DataFrame, settings: IndexSettings
 ) -> None:
     data = population.data
-    first, last = _ages(series, settings, data)
-    rows = rows.filter(pl.col("age").is_between(int(data.ages[first]), int(data.ages[last])))
-    if rows.is_empty():
-        raise SettingsError(f"[index.{series}] ages: the series has none of them. Widen the range.")
+    _ages(series, settings, data)
     present = sorted(rows["age"].unique())
     year, age = rows["year"].to_numpy() - data.years[0], rows["age"].to_numpy() - data.ages[0]
-    time = _times(series, rows, settings, None)
+    time = survey_times(series, rows, settings, None)
 
     def log_alive(column: Operand) -> Expression:
         return population.log_numbers[year, column] - time * population.z[year, column]
@@ -112,9 +135,12 @@ def _observe(
     observed = np.log(np.where(values > 0, values, (limit or 0) / 2))
     gap, members = observed - model.start_of(log_abundance), np.array(q.members)
     starts = np.bincount(members, gap) / np.bincount(members)
-    log_q = model.parameters(q.names(f"log_q_{series}"), starts)[members]
+    log_q = model.parameters(q.names(f"log_q_{settings.group or series}"), starts)[members]
     log_sd = _log_sd(model, series, rows, settings, sd)
-    error = Normal(log_q + log_abundance, log_sd, np.log(limit) if limit else -np.inf)
+    # A positive value under the limit was measured all the same.
+    log_limit = np.log(limit) if limit else -np.inf
+    limits = np.where((values > 0) & (observed < log_limit), -np.inf, log_limit)
+    error = Normal(log_q + log_abundance, log_sd, limits)
     labels = {key: rows[key].to_numpy() for key in ("year", "age") if not rows[key].null_count()}
     model.observe(series, error, observed, **labels)
 
@@ -123,7 +149,8 @@ def _log_sd(
     model: Model, series: str, rows: pl.DataFrame, settings: IndexSettings, groups: Grouping
 ) -> Operand:
     if not settings.use_cv:
-        log_sd = model.parameters(groups.names(f"log_sd_{series}"), -0.7, dispersion=True)
+        names = groups.names(f"log_sd_{settings.group or series}")
+        log_sd = model.parameters(names, -0.7, dispersion=True)
         return log_sd[np.array(groups.members)]
     if settings.sd:
         raise SettingsError(f"[index.{series}] has both use_cv and sd. Remove one.")
@@ -136,7 +163,7 @@ def _log_sd(
     return np.asarray(0.5 * np.log(np.log1p(cv**2)))
 
 
-def _times(
+def survey_times(
     series: str, rows: pl.DataFrame, settings: IndexSettings, default: float | None
 ) -> Floats:
     if settings.time is not None:

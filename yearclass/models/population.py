@@ -21,6 +21,8 @@ class Population:
     #: Every mortality but fishing.
     m: Expression
     fished_before_spawning: bool = True
+    #: Whether means over ages weight each age by its numbers.
+    weighted_means: bool = False
 
     @cached_property
     def z(self) -> Expression:
@@ -48,8 +50,18 @@ class Population:
 
     @cached_property
     def spawning_biomass(self) -> Expression:
-        survival = -self.data.stock.spawning_time * self.spawning_mortality
-        return (exp(self.log_numbers + survival) * self.mature_weight).sum()
+        return self._spawners.sum()
+
+    @cached_property
+    def parent_biomass(self) -> Expression:
+        """The SSB that recruits come from. Those of age 0 cannot be their own parents."""
+        return self._spawners[:, int(self.data.ages[0] == 0) :].sum()
+
+    @cached_property
+    def _spawners(self) -> Expression:
+        time = self.data.stock.spawning_time
+        alive = exp(self.log_numbers - time * self.spawning_mortality) if time else self.numbers
+        return alive * self.mature_weight
 
     @cached_property
     def january_biomass(self) -> Expression:
@@ -59,6 +71,8 @@ class Population:
     def mean_over_ages(self, rate: Expression) -> Expression:
         first, last = self.data.stock.mean_f_ages or self.data.stock.ages
         chosen = np.flatnonzero((self.data.ages >= first) & (self.data.ages <= last))
+        if self.weighted_means:
+            return (rate * self.numbers)[:, chosen].sum() / self.numbers[:, chosen].sum()
         return rate[:, chosen].sum() / chosen.size
 
     def report(self, model: Model) -> None:

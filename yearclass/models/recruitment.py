@@ -16,6 +16,7 @@ from yearclass.models.laplace.expression import (
     as_expression,
     exp,
     log,
+    where,
 )
 from yearclass.models.laplace.model import Model
 from yearclass.models.laplace.special import softplus
@@ -63,18 +64,32 @@ def recruit(
     breaks: Sequence[int] = (),
     free_first_year: bool = True,
 ) -> Recruitment:
-    """Give recruits their process. Spawning before the first year is taken as the first year's."""
-    rows = np.arange(int(free_first_year or form == "random_walk"), years.size)
-    if breaks and form != "random_walk":
-        raise SettingsError('recruitment_breaks needs recruitment = "random_walk". Remove one.')
+    """Give recruits their process. Spawning before the first year is taken as the first year's.
+
+    With `free_first_year`, the first year has no density, nor has a break in a random walk.
+    Without it, a random walk sets out from a parameter in each of those years.
+    """
+    if breaks and form not in ("random_walk", "mean"):
+        raise SettingsError(
+            'recruitment_breaks needs recruitment = "random_walk" or "mean". Remove one.'
+        )
     if outside := [year for year in breaks if year <= years[0]]:
         raise SettingsError(f"recruitment_breaks: {outside[0]} must be after the first year.")
-    parameters = _parameters(model, form, log_recruits, ssb)
-    if form == "random_walk":
-        rows = rows[~np.isin(years[rows], breaks)]
-        expected: Expression = log_recruits[rows - 1]
+    rows, fresh = np.arange(years.size), np.isin(years, [years[0], *breaks])
+    parameters: dict[str, Variable] = {}
+    if form == "random_walk" and free_first_year:
+        rows, expected = rows[~fresh], as_expression(log_recruits[rows - 1])
+    elif form == "random_walk" or fresh[1:].any():
+        name = "log_mean_recruits" if form == "mean" else "log_recruits"
+        names = [f"{name}_from_{year}" for year in years[fresh]]
+        levels = model.parameters(names, model.start_of(log_recruits)[fresh])[fresh.cumsum() - 1]
+        expected = where(fresh | (form == "mean"), levels, log_recruits[rows - 1])
+        parameters = {name: levels[-1]} if form == "mean" else {}
     else:
+        parameters = _parameters(model, form, log_recruits, ssb)
         expected = log_expected_recruits(form, parameters, ssb[np.maximum(rows - lag, 0)])
+    rows = rows[rows >= free_first_year]
+    expected = expected.broadcast(years.shape)[rows]
     model.process(log_recruits[rows], Normal(expected, log_sd))
     return Recruitment(form, parameters, log_sd, lag, log_recruits[rows] - expected, years[rows])
 
@@ -87,7 +102,6 @@ def _parameters(
     spawners = float(np.log(model.start_of(ssb)).mean())
     curve = {"log_alpha": recruits - spawners + np.log(2), "log_beta": -spawners}
     starts = {
-        "random_walk": {},
         "mean": {"log_mean_recruits": recruits},
         "linear": {"log_alpha": recruits - spawners},
         "ricker": {**curve, "log_beta": np.log(np.log(2)) - spawners},

@@ -5,9 +5,14 @@ from typing import Literal
 import numpy as np
 from pydantic import PositiveFloat
 
-from yearclass.errors import DataError, SettingsError, spans
+from yearclass.errors import SettingsError
 from yearclass.models.assessment import Assessment, ModelSettings
-from yearclass.models.catch import catch_bounds, observe_composition, observe_total_catch
+from yearclass.models.catch import (
+    catch_at_age,
+    catch_bounds,
+    observe_composition,
+    observe_total_catch,
+)
 from yearclass.models.data import StockData
 from yearclass.models.indices import chosen_series, observe_index
 from yearclass.models.laplace.distributions import Normal
@@ -21,14 +26,12 @@ from yearclass.models.laplace.expression import (
     log,
 )
 from yearclass.models.laplace.model import Model
-from yearclass.models.laplace.special import logistic
+from yearclass.models.laplace.special import CERTAIN_LOGIT, logistic
 from yearclass.models.population import Population
 from yearclass.models.recruitment import recruit
 from yearclass.sections import AgeGroups, group_ages
 
 _STARTING_F = 0.3
-#: A logit whose logistic is 1 to the last digit.
-_FULLY_SELECTED = 40.0
 
 
 class Ccam(ModelSettings):
@@ -56,7 +59,7 @@ class Ccam(ModelSettings):
         if years.size < 3 or ages.size < 3:
             raise SettingsError("CCAM needs 3 years and 3 ages or more. Widen them under [stock].")
         model = Model()
-        m, catch = data.complete("natural_mortality"), _catch_at_age(data)
+        m, catch = data.complete("natural_mortality"), catch_at_age(data)
         fished = catch_bounds(data)[1] != 0
 
         selectivity = self._selectivity(model, data)
@@ -79,7 +82,7 @@ class Ccam(ModelSettings):
             model,
             self.recruitment,
             log_numbers[:, 0],
-            population.spawning_biomass,
+            population.parent_biomass,
             log_sd[0],
             years=years,
             lag=int(ages[0]),
@@ -108,16 +111,15 @@ class Ccam(ModelSettings):
         groups = group_ages(self.selectivity or default, ages, "selectivity")
         if any(year <= years[0] for year in self.selectivity_blocks):
             raise SettingsError(f"selectivity_blocks must be years after {years[0]}.")
-        # A block that begins after the last year drops out, as it must in a retrospective peel.
-        firsts = sorted({years[0], *(y for y in self.selectivity_blocks if y <= years[-1])})
+        firsts, block = data.blocks(self.selectivity_blocks)
         names = groups.names("logit_selectivity")[:-1]
-        starts, full = np.linspace(-2, 1, len(names)), model.constant(_FULLY_SELECTED)
+        starts, full = np.linspace(-2, 1, len(names)), model.constant(CERTAIN_LOGIT)
         blocks = []
         for first in firsts:
             suffix = f"_from_{first}" if len(firsts) > 1 else ""
             logits = model.parameters([name + suffix for name in names], starts)
             blocks.append(concatenate([logits, full])[None, np.array(groups.members)])
-        return logistic(concatenate(blocks)[np.searchsorted(firsts, years, side="right") - 1])
+        return logistic(concatenate(blocks)[block])
 
 
 def _survive(model: Model, population: Population, log_numbers: Variable, log_sd: Variable) -> None:
@@ -133,18 +135,6 @@ def _log_sd(model: Model, name: str, groups: AgeGroups | None, ages: list[int]) 
     grouping = group_ages(groups, ages, f"{name}_sd")
     log_sd = model.parameters(grouping.names(f"log_sd_{name}"), -0.5, dispersion=True)
     return log_sd[np.array(grouping.members)]
-
-
-def _catch_at_age(data: StockData) -> Floats:
-    catch = data.at_age("catch_thousands")
-    if not (catch > 0).any():
-        raise DataError("model.at_age has no catch_thousands. Add a source of kind 'catch_at_age'.")
-    if (clash := (catch_bounds(data)[1] == 0) & (catch > 0).any(axis=1)).any():
-        raise DataError(
-            f"In {spans(data.years[clash].tolist())} the upper catch bound is 0, yet the "
-            "catch-at-age has fish. Correct one of them."
-        )
-    return catch
 
 
 def _starting_states(data: StockData, selectivity: Floats) -> tuple[Floats, Floats]:

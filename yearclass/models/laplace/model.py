@@ -123,6 +123,15 @@ class Model:
             formula = formula.broadcast(target.shape).ravel()
             self.definitions.append(Definition(Variable(target.array.ravel()), formula))
 
+    def settle(self) -> None:
+        """Start the lifted variables at their formulas, so that `start_of` can read them."""
+        values, before = np.array(self.initial), np.empty(0)
+        while not np.array_equal(values, before, equal_nan=True):
+            before = values.copy()
+            for each in self.definitions:
+                values[each.target.array] = each.formula.evaluate(values)
+        self.initial = values.tolist()
+
     def process(self, state: Variable, distribution: Normal) -> None:
         if state.array.size:
             every = np.ones(state.shape, dtype=bool)

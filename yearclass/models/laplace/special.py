@@ -10,6 +10,8 @@ from scipy import special
 from yearclass.models.laplace.expression import Operation
 
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
+#: A logit whose logistic is 1 to the last digit.
+CERTAIN_LOGIT = 40.0
 _TAIL = -5.0
 _FRACTION_DEPTH = 14
 _GAMMA_SHIFT = 8
