@@ -6,7 +6,6 @@ that it serves. This module imports nothing heavy, so that `yearclass sql` start
 
 from __future__ import annotations
 
-import re
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -16,6 +15,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import duckdb
 
 from yearclass.errors import DatabaseError
+from yearclass.schema import failures
 
 if TYPE_CHECKING:
     import polars as pl
@@ -24,40 +24,58 @@ Connection: TypeAlias = duckdb.DuckDBPyConnection
 
 DATABASE_FILE = "stock.duckdb"
 FORMAT_VERSION = 1
-_LOCK_WAIT_SECONDS = 3.0
+LOCK_WAIT_SECONDS = 3.0
 #: DuckDB 1.x clients, such as R's and DBeaver's, cannot open the files that later ones make.
-CONFIG: dict[str, Any] = {
-    "storage_compatibility_version": "v1.0.0",
+_STORAGE_VERSION = "v1.0.0"
+_OWN_CONFIG: dict[str, Any] = {
+    "storage_compatibility_version": _STORAGE_VERSION,
     "autoinstall_known_extensions": False,
 }
+#: For users' SQL. A read-only connection could otherwise still COPY over the database's file.
+CONFIG: dict[str, Any] = _OWN_CONFIG | {"enable_external_access": False}
+
+#: Starting DuckDB costs more than opening a file, so engines that hold no file are kept.
+_idle_engines: list[Connection] = []
 
 
 @contextmanager
 def reading(path: Path) -> Iterator[Connection]:
-    if not path.exists():
-        raise DatabaseError(f"There is no database at {path}. Run `yearclass ingest` to make it.")
-    with connect(path, read_only=True) as connection:
-        check_format(connection, path)
+    with _reading(path, keep_engine=True) as connection:
         yield connection
 
 
-def connect(path: Path, *, read_only: bool) -> Connection:
-    deadline = time.monotonic() + _LOCK_WAIT_SECONDS
+@contextmanager
+def connect(path: Path, *, read_only: bool, keep_engine: bool = True) -> Iterator[Connection]:
+    """The file, as the catalogue `stock`. Failures of the file itself become `DatabaseError`."""
+    engine = _engine()
+    try:
+        with failures.explained(path), engine.cursor() as connection:
+            attach(connection, path, "stock", read_only=read_only)
+            connection.execute("USE stock")
+            yield connection
+        if keep_engine:
+            engine.execute("DETACH stock")
+    except BaseException:
+        engine.close()
+        raise
+    if keep_engine:
+        _idle_engines.append(engine)
+    else:
+        engine.close()
+
+
+def attach(connection: Connection, path: Path, name: str, *, read_only: bool) -> None:
+    """Open a file, after waiting briefly for whoever holds it."""
+    mode = "READ_ONLY" if read_only else f"STORAGE_VERSION '{_STORAGE_VERSION}'"
+    statement = f"ATTACH {literal(str(path.resolve()))} AS {name} (TYPE duckdb, {mode})"
+    deadline = time.monotonic() + LOCK_WAIT_SECONDS
     while True:
         try:
-            return duckdb.connect(str(path), read_only=read_only, config=CONFIG)
-        except duckdb.Error as error:
-            holder = _lock_holder(error)
-            if holder is None:
-                raise DatabaseError(
-                    f"Cannot open {path}: {error}\nRestore it from a backup, or move it away and "
-                    "use `yearclass run` to build a new one from the files."
-                ) from error
-            if time.monotonic() > deadline:
-                raise DatabaseError(
-                    f"{path} is held open by {holder}. Close it there (in R: "
-                    "dbDisconnect(con, shutdown = TRUE)) and try again. Nothing was changed."
-                ) from error
+            connection.execute(statement)
+            return
+        except (duckdb.Error, UnicodeDecodeError) as error:
+            if failures.lock_holder(error) is None or time.monotonic() > deadline:
+                raise failures.cannot_open(path, error) from error
             time.sleep(0.1)
 
 
@@ -80,29 +98,73 @@ def check_format(connection: Connection, path: Path) -> int:
 def fetch(connection: Connection, query: str, parameters: Sequence[Any] = ()) -> pl.DataFrame:
     import polars as pl
 
-    return pl.DataFrame(connection.sql(query, params=list(parameters) or None))
+    # Run to the end first, since polars would wrap an error that came in the midst of a stream.
+    return pl.DataFrame(connection.sql(query, params=list(parameters) or None).execute())
 
 
 @contextmanager
-def user_query(path: Path, query: str) -> Iterator[duckdb.DuckDBPyRelation]:
-    """The result of one statement that only reads."""
-    with reading(path) as connection:
+def user_query(
+    path: Path, query: str, *, streamed: bool = False
+) -> Iterator[duckdb.DuckDBPyRelation]:
+    """The result of one statement that only reads, and reaches no other file.
+
+    A `streamed` result is computed only as far as it is fetched.
+    """
+    with _reading(path, keep_engine=False) as connection:
+        connection.execute("SET enable_external_access = false; SET lock_configuration = true")
         try:
-            statements = connection.extract_statements(query)
-            if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
+            if not _only_reads(connection.extract_statements(query)):
                 raise DatabaseError(
                     "Give one query that only reads, such as SELECT, DESCRIBE or SHOW ALL TABLES. "
                     "To change data, change the files and use `yearclass ingest`."
                 )
-            yield connection.sql(query)
+            yield connection.sql(query) if streamed else connection.sql(query).execute()
+        except duckdb.PermissionException as error:
+            raise DatabaseError(
+                "A query can read only the project's database. To query another file, make it a "
+                "[[source]] and use `yearclass ingest`."
+            ) from error
         except duckdb.Error as error:
+            if failures.is_damage(error):
+                raise
             raise DatabaseError(f"The query failed. {error}") from error
 
 
-def _lock_holder(error: duckdb.Error) -> str | None:
-    text = str(error)
-    if named := re.search(r"(?:lock is held in|already open in)\s+(.+?\(PID \d+\))", text, re.S):
-        return named[1]
-    if re.search(r"different configuration|file handle conflict", text):
-        return "another connection of this program"
-    return "another program" if re.search(r"set lock|used by another process", text) else None
+def identifier(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def qualified(name: str) -> str:
+    """`schema.name`, quoted."""
+    return ".".join(map(identifier, name.split(".", 1)))
+
+
+def literal(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
+
+
+def log_of(path: Path) -> Path:
+    """Where DuckDB keeps the changes that are committed but not yet in the file."""
+    return path.with_name(path.name + ".wal")
+
+
+@contextmanager
+def _reading(path: Path, *, keep_engine: bool) -> Iterator[Connection]:
+    if not path.exists():
+        raise DatabaseError(f"There is no database at {path}. Run `yearclass ingest` to make it.")
+    with connect(path, read_only=True, keep_engine=keep_engine) as connection:
+        check_format(connection, path)
+        yield connection
+
+
+def _engine() -> Connection:
+    try:
+        return _idle_engines.pop()
+    except IndexError:
+        return duckdb.connect(config=_OWN_CONFIG)
+
+
+def _only_reads(statements: Sequence[duckdb.Statement]) -> bool:
+    # PIVOT is parsed as a CREATE of a temporary type, which has no text, and then a SELECT.
+    types = [part.type.name for part in statements if part.query or part.type.name != "CREATE"]
+    return types in (["SELECT"], ["EXPLAIN"])

@@ -1,30 +1,42 @@
 """Changes to a database: each is one transaction, checkpointed before the file is let go."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
-import duckdb
 import polars as pl
 
-from yearclass.errors import DatabaseError
-from yearclass.schema import definition
-from yearclass.schema.connection import FORMAT_VERSION, Connection, check_format, connect, reading
-from yearclass.schema.kinds import KINDS
+from yearclass.schema import definition, failures, migrations
+from yearclass.schema.connection import (
+    DATABASE_FILE,
+    Connection,
+    check_format,
+    connect,
+    log_of,
+    reading,
+)
 
 
-def prepare(path: Path) -> None:
-    """Create the database, or give it the tables and views that this release has added."""
+def prepare(path: Path) -> Path | None:
+    """Create the database, or bring it up to this release. Gives the old file, if one is kept."""
     if not path.exists():
         _create(path)
-        return
+        return None
     with reading(path) as connection:
-        stored = connection.execute("SELECT definition FROM main.yearclass").fetchall()
-    if stored != [(definition.definition_hash(),)]:
+        is_old = migrations.is_old(connection, path)
+        is_defined = not is_old and migrations.is_defined(connection)
+    if is_old:
+        return migrations.upgrade(path)
+    # A log is left only by a write that was cut short, and the next checkpoint takes it in.
+    if not is_defined or log_of(path).exists():
         with writing(path) as connection:
-            _define(connection)
+            definition.define(connection)
+    return None
 
 
 @contextmanager
@@ -32,17 +44,18 @@ def writing(path: Path) -> Iterator[Connection]:
     """A transaction. Whatever interrupts it, the database keeps its old contents whole."""
     with connect(path, read_only=False) as connection:
         check_format(connection, path)
+        # Left to itself, a large commit also checkpoints, and a failure would not say which failed.
+        connection.execute("SET checkpoint_threshold = '1TB'")
+        connection.begin()
+        yield connection
+        connection.commit()
         try:
-            connection.begin()
-            yield connection
-            connection.commit()
             # A copy of the file made without its log would otherwise silently lack rows.
             connection.execute("CHECKPOINT")
-        except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
-            raise DatabaseError(
-                f"Cannot write to {path}: {error}\nCheck the free space on the disk and the "
-                "file's permissions, then try again."
-            ) from error
+        except failures.STORAGE_ERRORS as error:
+            if failures.is_damage(error):
+                raise
+            raise failures.not_checkpointed(path, error) from error
 
 
 def insert(connection: Connection, table: str, frame: pl.DataFrame) -> None:
@@ -76,12 +89,8 @@ def now() -> datetime:
 
 def refresh_raw_view(connection: Connection, kind: str) -> None:
     """Show the extra columns of the kind's current batches."""
-    names = connection.execute(
-        "SELECT DISTINCT unnest(extra_columns) FROM raw.batches "
-        "WHERE kind = ? AND status = 'current' ORDER BY 1",
-        [kind],
-    ).fetchall()
-    definition.create_view(connection, definition.raw_view(kind, [name for (name,) in names]))
+    names = definition.extra_columns(connection).get(kind, [])
+    definition.create_view(connection, definition.raw_view(kind, names))
 
 
 class _ArrowStream:
@@ -95,33 +104,32 @@ class _ArrowStream:
 
 
 def _create(path: Path) -> None:
-    """Built aside and then renamed, so that a database that exists is always complete."""
-    draft = path.with_name(path.name + ".new")
-    for leftover in (draft, draft.with_name(draft.name + ".wal")):
-        leftover.unlink(missing_ok=True)
-    with connect(draft, read_only=False) as connection:
-        connection.begin()
-        _define(connection)
-        connection.commit()
-        connection.execute("CHECKPOINT")
-    draft.replace(path)
+    """Written aside and then renamed, so that a database that exists is always complete."""
+    draft = migrations.draft_of(path)
+    try:
+        with draft.open("wb") as file:
+            file.write(_empty_database(definition.definition_hash()))
+            file.flush()
+            os.fsync(file.fileno())
+        if not path.exists():
+            # The log of a database that was moved away must not be replayed on this one.
+            if log_of(path).exists():
+                log_of(path).rename(migrations.unused_name(path, "orphan", ".wal"))
+            draft.rename(path)
+    except OSError as error:
+        raise failures.cannot_write(path, error) from error
+    finally:
+        draft.unlink(missing_ok=True)
 
 
-def _define(connection: Connection) -> None:
-    for schema in definition.SCHEMAS:
-        connection.execute(f"CREATE SCHEMA IF NOT EXISTS {schema}")
-    existing = connection.execute("SELECT schema_name || '.' || table_name FROM duckdb_tables()")
-    present = {name for (name,) in existing.fetchall()}
-    for name, table in definition.tables().items():
-        if name not in present:
-            definition.create_table(connection, table)
-    for name, view in definition.views().items():
-        schema, _, bare = name.partition(".")
-        if schema == "raw" and bare in KINDS:
-            refresh_raw_view(connection, bare)
-        else:
-            definition.create_view(connection, view)
-    connection.execute("DELETE FROM main.yearclass")
-    connection.execute(
-        "INSERT INTO main.yearclass VALUES (?, ?)", [FORMAT_VERSION, definition.definition_hash()]
-    )
+@cache
+def _empty_database(definition_hash: str) -> bytes:
+    """Built once for each definition, since copying is far quicker than declaring."""
+    with TemporaryDirectory() as folder:
+        path = Path(folder, DATABASE_FILE)
+        with connect(path, read_only=False) as connection:
+            connection.begin()
+            definition.define(connection)
+            connection.commit()
+            connection.execute("CHECKPOINT")
+        return path.read_bytes()
