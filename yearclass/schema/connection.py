@@ -98,18 +98,13 @@ def check_format(connection: Connection, path: Path) -> int:
 def fetch(connection: Connection, query: str, parameters: Sequence[Any] = ()) -> pl.DataFrame:
     import polars as pl
 
-    # Run to the end first, since polars would wrap an error that came in the midst of a stream.
-    return pl.DataFrame(connection.sql(query, params=list(parameters) or None).execute())
+    with failures.unwrapped():
+        return pl.DataFrame(connection.sql(query, params=list(parameters) or None))
 
 
 @contextmanager
-def user_query(
-    path: Path, query: str, *, streamed: bool = False
-) -> Iterator[duckdb.DuckDBPyRelation]:
-    """The result of one statement that only reads, and reaches no other file.
-
-    A `streamed` result is computed only as far as it is fetched.
-    """
+def user_query(path: Path, query: str) -> Iterator[duckdb.DuckDBPyRelation]:
+    """The result of one statement that only reads, and reaches no other file."""
     with _reading(path, keep_engine=False) as connection:
         connection.execute("SET enable_external_access = false; SET lock_configuration = true")
         try:
@@ -118,7 +113,8 @@ def user_query(
                     "Give one query that only reads, such as SELECT, DESCRIBE or SHOW ALL TABLES. "
                     "To change data, change the files and use `yearclass ingest`."
                 )
-            yield connection.sql(query) if streamed else connection.sql(query).execute()
+            with failures.unwrapped():
+                yield connection.sql(query)
         except duckdb.PermissionException as error:
             raise DatabaseError(
                 "A query can read only the project's database. To query another file, make it a "

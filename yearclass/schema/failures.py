@@ -14,6 +14,7 @@ _DAMAGE = re.compile(
     r"|replaying WAL"
 )
 _NO_ROOM = re.compile(r"No space left|not enough space|File too large|quota exceeded", re.I)
+_WRAPPED = "got external error: "
 #: Those that the disk or the file can cause, as opposed to the SQL.
 STORAGE_ERRORS = (
     duckdb.IOException,
@@ -39,6 +40,18 @@ def explained(path: Path) -> Iterator[None]:
         if str(error) == "Query interrupted":
             raise KeyboardInterrupt from error
         raise
+
+
+@contextmanager
+def unwrapped() -> Iterator[None]:
+    """Polars passes on an error from the midst of DuckDB's stream of rows only as text."""
+    try:
+        yield
+    except Exception as error:
+        if not str(error).startswith(_WRAPPED):
+            raise
+        text = str(error).removeprefix(_WRAPPED)
+        raise (duckdb.IOException if text.startswith("IO ") else duckdb.Error)(text) from error
 
 
 def is_damage(error: Exception) -> bool:
