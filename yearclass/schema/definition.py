@@ -87,8 +87,9 @@ def raw_view(kind: str, extra_names: Sequence[str] = ()) -> View:
         for column, name in columns.items()
     )
     query = (
-        f"SELECT * EXCLUDE (extra){extras} FROM raw.all_{kind} "
-        "WHERE batch_id IN (SELECT batch_id FROM raw.batches WHERE status = 'current')"
+        f"SELECT * EXCLUDE (extra, replaced_by){extras} FROM raw.all_{kind} "
+        "WHERE replaced_by IS NULL "
+        "AND batch_id IN (SELECT batch_id FROM raw.batches WHERE status = 'current')"
     )
     comments = dict.fromkeys(columns, "A column of the file, kept as text")
     return View(f"raw.{kind}", f"{KINDS[kind].comment}. The current rows", query, comments)
