@@ -28,8 +28,8 @@ class Selection(Section):
     """Use only the samples of these areas. Default: all."""
     gears: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
     """Use only the samples of these gears. Default: all."""
-    min_age: int = Field(default=0, ge=0)
-    """Younger fish are left out."""
+    min_age: int | None = Field(default=None, ge=0)
+    """Younger fish are left out. Default: none is."""
     max_age: int | None = Field(default=None, ge=0)
     """Older fish are left out. Default: stray ages, far past all the others, are left out."""
     min_length_mm: float = Field(default=0.0, ge=0)
@@ -55,7 +55,7 @@ def select_fish(fish: pl.DataFrame, selection: Selection) -> tuple[pl.DataFrame,
                 "Set max_age to keep them."
             )
     chosen = select_samples(fish, selection).filter(
-        age.is_between(selection.min_age, oldest).fill_null(True)
+        age.is_between(selection.min_age or 0, oldest).fill_null(True)
     )
     if isinstance(selection, SexSelection) and selection.sex:
         chosen = chosen.filter(SEX.eq(selection.sex))

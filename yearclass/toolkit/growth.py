@@ -30,8 +30,10 @@ _PRIOR_SD = np.array([0.5, 1.0, 5.0])
 class GrowthSettings(SexSelection):
     """`[derive.growth]`."""
 
+    min_age: int | None = Field(default=None, ge=0)
+    """Younger fish are left out. Default: the stock's youngest age."""
     method: Method = "least_squares"
-    """"bayesian" gives the posterior mode under weak priors, which steadies thin samples."""
+    """With "bayesian", the posterior mode under weak priors, which steadies thin samples."""
     min_fish: int = Field(default=30, ge=5)
     """A year or cohort with fewer aged fish takes the curve of all the fish."""
     borrow_cohorts: int = Field(default=5, ge=0)
