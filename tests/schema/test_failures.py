@@ -9,6 +9,7 @@ from contextlib import contextmanager
 import duckdb
 import pytest
 
+from tests.schema.full_disk import disk_with_room_for
 from yearclass import DatabaseError
 from yearclass.schema import connection, writer
 
@@ -47,18 +48,6 @@ def other_program(project, script):
             yield process
         finally:
             process.communicate(b"\n")
-
-
-@contextmanager
-def disk_with_room_for(n_bytes):
-    import resource
-
-    before = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (n_bytes, before[1]))
-    try:
-        yield
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
 @pytest.mark.parametrize("read_only", [False, True])

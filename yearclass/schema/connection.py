@@ -102,6 +102,10 @@ def fetch(connection: Connection, query: str, parameters: Sequence[Any] = ()) ->
         return pl.DataFrame(connection.sql(query, params=list(parameters) or None))
 
 
+def has_rows(connection: Connection, name: str) -> bool:
+    return bool(connection.execute(f"SELECT 1 FROM {qualified(name)} LIMIT 1").fetchall())
+
+
 @contextmanager
 def user_query(path: Path, query: str) -> Iterator[duckdb.DuckDBPyRelation]:
     """The result of one statement that only reads, and reaches no other file."""
