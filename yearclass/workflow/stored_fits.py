@@ -8,6 +8,8 @@ from yearclass import __version__
 from yearclass.errors import FitError
 from yearclass.models.assessment import Assessment, ModelSettings
 from yearclass.models.data import StockData
+from yearclass.models.diagnostics.catalogue import DIAGNOSTICS
+from yearclass.models.diagnostics.settings import CheckSettings
 from yearclass.models.fitting import resume
 from yearclass.models.laplace.posterior import Posterior
 from yearclass.schema.connection import fetch, reading
@@ -29,9 +31,13 @@ class StoredFit:
     posterior: Posterior
 
 
+def model_views() -> list[str]:
+    return [name for name in views() if name.startswith("model.") and name != "model.origins"]
+
+
 def stock_data(workspace: Workspace) -> StockData:
     """Every `model.*` view. Models read nothing else."""
-    names = [name for name in views() if name.startswith("model.") and name != "model.origins"]
+    names = model_views()
     with reading(workspace.database) as connection:
         frames = {name.removeprefix("model."): fetch(connection, f"FROM {name}") for name in names}
     return StockData(workspace.settings.stock, frames, workspace.settings.file.index)
@@ -49,6 +55,16 @@ def fit_fingerprint(data_hash: str, settings: ModelSettings) -> str:
     return fingerprint(__version__, data_hash, settings.model_dump_json(exclude=_SEARCH_KEYS))
 
 
+def check_settings(settings: CheckSettings, diagnostic: str) -> str:
+    """Those that one diagnostic depends on, as JSON."""
+    return settings.model_dump_json(include=set(DIAGNOSTICS[diagnostic].keys))
+
+
+def check_fingerprint(settings: CheckSettings, diagnostic: str) -> str:
+    """A check is also stale whenever its fit is."""
+    return fingerprint(__version__, check_settings(settings, diagnostic))
+
+
 def mark_stale_fits(workspace: Workspace) -> None:
     """While the views lag behind the data or the settings, every fit is stale."""
     if workspace.sql("FROM result.all_runs LIMIT 1").is_empty():
@@ -57,6 +73,8 @@ def mark_stale_fits(workspace: Workspace) -> None:
     data_hash = data_fingerprint(stock_data(workspace))
     current = {name: fit_fingerprint(data_hash, settings) for name, settings in models.items()}
     runs.mark_outdated(workspace, "fit", current.get)
+    checks = {name: check_fingerprint(workspace.settings.file.check, name) for name in DIAGNOSTICS}
+    runs.mark_outdated(workspace, "check", lambda name: checks.get(name.rpartition("/")[2]))
 
 
 def stored_fit(workspace: Workspace, name: str) -> StoredFit:
