@@ -148,7 +148,8 @@ def test_gaps_and_zeros_read_back_apart(make_project, tmp_path):
         "eggs,2001,,5,\n",
     )
     project.ingest()
-    assert "survey.dat" not in read_back(project, tmp_path / "set")
+    assert "The timing of eggs is NA" in read_back(project, tmp_path / "set")
+    assert not (tmp_path / "set/indices.csv").exists()
 
 
 def test_what_lowestoft_cannot_hold_is_named_and_kept_as_csv(make_project, tmp_path):

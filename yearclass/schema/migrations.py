@@ -158,9 +158,9 @@ def _swap(path: Path, draft: Path, kept: Path) -> None:
         shutil.copy2(path, kept)
         shutil.copymode(path, draft)
         draft.replace(path)
-    except OSError:
-        kept.unlink(missing_ok=True)
-        raise
+    finally:
+        if draft.exists():
+            kept.unlink(missing_ok=True)
 
 
 def _remove(draft: Path) -> None:

@@ -113,6 +113,8 @@ def _write_indices(files: _FileSet, indices: pl.DataFrame) -> list[str]:
     if notes:
         files.csv("index", "indices.csv", indices)
         notes.append("indices.csv has every index whole.")
+    if untimed := [rows["series"][0] for rows in every if not rows["time"].count()]:
+        notes.append(f"The timing of {', '.join(untimed)} is NA, since model.indices has none.")
     return notes
 
 
