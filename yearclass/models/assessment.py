@@ -6,14 +6,27 @@ from dataclasses import dataclass
 from pydantic import Field
 
 from yearclass.models.data import StockData
-from yearclass.models.fields import Deviations
-from yearclass.models.laplace.expression import Expression
+from yearclass.models.laplace.expression import Expression, Integers
 from yearclass.models.laplace.model import Model
 from yearclass.models.population import Population
 from yearclass.models.recruitment import Form, Recruitment
 from yearclass.sections import Section
 
 MAX_STARTS = 10_000
+
+
+@dataclass(frozen=True)
+class MortalityField:
+    """The AR1 by AR1 deviations of log M, as projections need them."""
+
+    #: Years by the stock's ages; 0 at an age that has none.
+    deviations: Expression
+    #: For each of the stock's ages, its place among the field's ages, or -1 for none.
+    columns: Integers
+    #: s, ra and ry of the covariance s^2 ra^|i| ry^|j| / ((1 - ra^2)(1 - ry^2)).
+    log_sd: Expression
+    age_correlation: Expression
+    year_correlation: Expression
 
 
 @dataclass(frozen=True)
@@ -26,7 +39,7 @@ class Assessment:
     #: By age, the log standard deviation of the error in survival. None where survival is exact.
     survival_log_sd: Expression | None = None
     #: The random part of log M. None where M is known.
-    m_deviations: Deviations | None = None
+    mortality_field: MortalityField | None = None
 
 
 class ModelSettings(Section):

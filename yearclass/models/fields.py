@@ -81,17 +81,6 @@ class Field:
         model.process(states[1:], Normal(carried, self.log_sd))
 
 
-@dataclass(frozen=True)
-class Deviations:
-    """A field's states, and the ages of the stock that they act on."""
-
-    field: Field
-    #: Years by the ages that have a deviation of their own. The last row is the last year.
-    states: Variable
-    #: For each age of the stock, its column of `states`, or -1 if it has no deviation.
-    columns: Integers
-
-
 def field_states(
     model: Model, name: str, years: Integers, ages: Integers, start: Operand = 0.0
 ) -> Variable:

@@ -116,8 +116,13 @@ class NegativeBinomial(Distribution):
     def neg_log_lik(self, observed: Floats) -> list[Expression]:
         size = exp(self.log_size)
         log_odds = as_expression(self.log_mean) - self.log_size
-        coefficient = log_gamma(size + observed) - log_gamma(size) - gammaln(observed + 1)
-        return [(size + observed) * softplus(log_odds) - observed * log_odds - coefficient]
+        # A term of its own, as it is costly, and nothing for the zeros that most counts are.
+        some = observed > 0
+        counts, sizes = observed[some], size.broadcast(observed.shape)[some]
+        return [
+            (size + observed) * softplus(log_odds) - observed * log_odds,
+            log_gamma(sizes) + gammaln(counts + 1) - log_gamma(sizes + counts),
+        ]
 
     def sample(self, values: Floats, rng: np.random.Generator) -> Floats:
         mean, size = np.exp(_evaluate(values, self.log_mean, self.log_size))

@@ -7,6 +7,7 @@ from yearclass.models.data import StockData
 from yearclass.models.laplace.expression import (
     Expression,
     Floats,
+    Integers,
     Variable,
     concatenate,
     exp,
@@ -14,6 +15,7 @@ from yearclass.models.laplace.expression import (
     log,
 )
 from yearclass.models.laplace.model import Model
+from yearclass.models.population import Population
 
 
 def survive(
@@ -53,3 +55,30 @@ def _steady_log_numbers(data: StockData, f: Floats, z: Floats) -> Floats:
     caught = np.exp(per_recruit) * f / z * -np.expm1(-z)
     weight = data.complete("catch_weight_kg").mean(axis=0)
     return np.asarray(per_recruit + typical - np.log(caught @ weight))
+
+
+class Cohorts:
+    """Survival along a cohort, from a few variables however many years it spans."""
+
+    def __init__(self, model: Model, population: Population) -> None:
+        self._population = population
+        self._oldest_z: Variable | None = None
+        if population.data.stock.plus_group:
+            # The numbers of a plus group mix cohorts, so its Z is added up by itself.
+            years = population.data.years
+            later = model.lifted("Z of the plus group", (years.size - 1,), years[1:])
+            self._oldest_z = concatenate([model.constant(0.0), later])
+            model.define(later, self._oldest_z[:-1] + population.z[:-1, -1])
+
+    def log_survival(self, start: Integers, column: Integers, end: Integers) -> Expression:
+        """From 1 January of row `start`, at the age of `column`, to that of row `end`."""
+        log_numbers = self._population.log_numbers
+        if self._oldest_z is None:
+            return log_numbers[end, column + end - start] - log_numbers[start, column]
+        last = log_numbers.shape[1] - 2
+        young, column = column <= last, np.minimum(column, last)
+        steps = np.minimum(end - start, last - column)
+        before = log_numbers[start + steps, column + steps] - log_numbers[start, column]
+        enters = young & (start + steps < end)
+        entering = self._population.z[start + steps, last] * enters
+        return before - entering - self._oldest_z[end] + self._oldest_z[start + steps + enters]

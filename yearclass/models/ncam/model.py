@@ -10,13 +10,17 @@ from yearclass.models.assessment import Assessment, ModelSettings
 from yearclass.models.catch import catch_at_age, observe_composition, observe_total_catch
 from yearclass.models.data import StockData
 from yearclass.models.indices import chosen_series, observe_index
-from yearclass.models.laplace.expression import Expression, total
+from yearclass.models.laplace.expression import Expression, exp, total
 from yearclass.models.laplace.model import Model
 from yearclass.models.ncam.catchability import Drift, OffsetSettings, drift, offset
 from yearclass.models.ncam.cohorts import survive
+from yearclass.models.ncam.covariates import CovariateSettings, EffectSettings, log_effects
 from yearclass.models.ncam.fishing import Fishing, FishingSettings, fish
 from yearclass.models.ncam.inshore import Inshore, InshoreSettings
 from yearclass.models.ncam.mortality import MortalitySettings, deviate, log_baseline
+from yearclass.models.ncam.predation import Predation, PredationSettings
+from yearclass.models.ncam.tag_settings import TagSettings
+from yearclass.models.ncam.tags import observe_tags
 from yearclass.models.population import Population
 from yearclass.models.recruitment import recruit
 from yearclass.sections import AgeGroups, group_ages
@@ -55,6 +59,14 @@ class Ncam(ModelSettings):
     """Estimated differences in catchability between surveys or gears, each under a label."""
     inshore: InshoreSettings | None = None
     """A part of the stock that some surveys miss and others measure."""
+    tags: TagSettings | None = None
+    """Tag returns. They are fitted only if this table is there, though it may be empty."""
+    m_effect: dict[str, EffectSettings] = Field(default_factory=dict)
+    """Effects of covariates on M, each under a label."""
+    covariates: dict[str, CovariateSettings] = Field(default_factory=dict)
+    """By series of `model.covariates`."""
+    predation: PredationSettings | None = None
+    """A third part of total mortality, beside F and the rest of M."""
 
     def declare(self, data: StockData) -> Assessment:
         self._check_series(data)
@@ -64,7 +76,12 @@ class Ncam(ModelSettings):
         model, steady = Model(), self.initial_numbers == "equilibrium"
 
         log_m = log_baseline(model, data, self.natural_mortality)
-        m, deviations = deviate(model, data, self.natural_mortality, log_m, steady=steady)
+        log_m = log_m + log_effects(model, data, self.m_effect, self.covariates)
+        field = deviate(model, data, self.natural_mortality, steady=steady)
+        m = exp(log_m + field.deviations)
+        predation = self.predation and Predation.declare(model, data, self.predation)
+        if predation:
+            m = m + predation.rate
         fishing = fish(model, data, self.fishing, model.start_of(m))
         log_numbers = survive(model, data, fishing.f, m, steady=steady)
         weighted = self.mean_rates == "weighted"
@@ -84,7 +101,11 @@ class Ncam(ModelSettings):
         observe_total_catch(model, population, self.catch_sd)
         self._observe_composition(model, population, fishing)
         self._observe_surveys(model, population)
-        return Assessment(model, population, recruitment, m_deviations=deviations)
+        if predation:
+            predation.observe(model, population)
+        if self.tags:
+            observe_tags(model, population, fishing, self.tags)
+        return Assessment(model, population, recruitment, mortality_field=field)
 
     def _observe_composition(self, model: Model, population: Population, fishing: Fishing) -> None:
         data, caught = population.data, slice(fishing.first_column, None)

@@ -6,9 +6,10 @@ import numpy as np
 from pydantic import PositiveFloat, model_validator
 
 from yearclass.errors import DataError, spans
+from yearclass.models.assessment import MortalityField
 from yearclass.models.data import StockData
-from yearclass.models.fields import Deviations, Field, field_states, placed
-from yearclass.models.laplace.expression import Expression, Floats, as_expression, exp
+from yearclass.models.fields import Field, field_states, placed
+from yearclass.models.laplace.expression import Expression, Floats, as_expression
 from yearclass.models.laplace.model import Model
 from yearclass.sections import Section, Span
 
@@ -60,9 +61,9 @@ def log_baseline(model: Model, data: StockData, settings: MortalitySettings) -> 
 
 
 def deviate(
-    model: Model, data: StockData, settings: MortalitySettings, log_m: Expression, *, steady: bool
-) -> tuple[Expression, Deviations]:
-    """M, and its deviations from `log_m`.
+    model: Model, data: StockData, settings: MortalitySettings, *, steady: bool
+) -> MortalityField:
+    """The deviations of log M.
 
     The first year's cannot be told from its numbers. They are the second year's if those numbers
     are `steady`, and zero if they are free.
@@ -75,7 +76,8 @@ def deviate(
     field.govern(model, states)
     rows = (np.arange(data.years.size) - 1).clip(0 if steady else -1)
     columns = (data.ages - ages[0]).clip(-1, ages.size - 1)
-    return exp(log_m + placed(model, states, rows, columns)), Deviations(field, states, columns)
+    deviations = placed(model, states, rows, columns)
+    return MortalityField(deviations, columns, field.log_sd, field.by_age.rho, field.by_year.rho)
 
 
 def _positive(data: StockData, column: str) -> Floats:
