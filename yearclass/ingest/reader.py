@@ -1,23 +1,26 @@
 """One file, read into the canonical columns of its kind."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
 
 from yearclass.errors import DataError
-from yearclass.ingest.cells import HEADER, LINE, Cells, located, simplified
-from yearclass.ingest.decoding import decode
-from yearclass.ingest.delimited import read_delimited
-from yearclass.ingest.flags import flag
-from yearclass.ingest.headers import find_header, lengthened, match_headers
-from yearclass.ingest.lowestoft import is_lowestoft, read_lowestoft
-from yearclass.ingest.parsing import PLUS, expectation, parse, present
+from yearclass.ingest import limits
+from yearclass.ingest.cells import REJECTED, Cells, counted, located, shown, simplified, some
+from yearclass.ingest.filters import wanted
+from yearclass.ingest.flags import flagged, with_totals_flagged
+from yearclass.ingest.formats import read_cells
+from yearclass.ingest.headers import Matches, match_headers
+from yearclass.ingest.parsing import parse_cells
+from yearclass.ingest.scaling import in_canonical_units
 from yearclass.ingest.source import Source
-from yearclass.schema.fields import Field
+from yearclass.ingest.texts import present
+from yearclass.ingest.vocabulary import MISSING_TEXT, SEXES
 from yearclass.schema.kinds import KINDS, Kind
 
-_BOOKKEEPING = ("flag", "batch_id", "line", "extra")
+_BOOKKEEPING = ("flag", "batch_id", "line", "extra", "replaced_by", "rowid")
 
 
 @dataclass(frozen=True)
@@ -25,78 +28,114 @@ class Rows:
     #: The kind's columns, then `flag` and `line`, then `extra_columns` as text.
     frame: pl.DataFrame
     extra_columns: list[str]
+    #: The rows that were set aside, each with its first fault.
+    rejected: pl.DataFrame
     n_filtered: int
+    n_skipped: int
+    format: str
+    notes: list[str]
+
+    @property
+    def n_read(self) -> int:
+        return self.frame.height + self.rejected.height + self.n_filtered
 
 
 def read_bytes(path: Path, file: str) -> bytes:
     try:
-        return path.read_bytes()
+        size = path.stat().st_size
+        limits.enforce(file, size, limits.MAX_FILE_BYTES, "bytes")
+        with path.open("rb") as stream:
+            # A pipe has no size, so the limit is kept while reading.
+            content = stream.read() if size else stream.read(limits.MAX_FILE_BYTES + 1)
     except OSError as error:
         raise DataError(
             f"Cannot read {file}: {error.strerror}. Check the path, and close it in other programs."
         ) from error
+    limits.enforce(file, len(content), limits.MAX_FILE_BYTES, "bytes")
+    return content
 
 
 def read_rows(content: bytes, file: str, source: Source) -> Rows:
-    kind, text = KINDS[source.kind], decode(content, file)
-    if source.format == "lowestoft" or (source.format is None and is_lowestoft(text)):
-        cells = read_lowestoft(text, file, kind)
-    else:
-        cells = lengthened(read_delimited(text, file), source)
-    headers = match_headers(cells, source)
-    frame = cells.frame.filter(_wanted(cells, headers, source))
-    texts = {name: present(pl.col(header)) for name, header in headers.items()}
-    texts |= {name: pl.lit(str(value)) for name, value in source.set.items()}
-    if "plus_group" in kind.names and "age" in texts:
-        texts.setdefault("plus_group", texts["age"].str.contains(PLUS).cast(pl.String))
-    factors, columns = source.factors(), {}
-    for field in kind.fields:
-        cell = texts.get(field.name, pl.lit(None, pl.String))
-        value = parse(cell, field, decimal_comma=cells.decimal_comma)
-        _refuse_unread(frame, file, headers.get(field.name, field.name), field, cell, value)
-        columns[field.name] = value * factors[field.name] if field.name in factors else value
-    unused = [header for header in cells.headers if header not in headers.values()]
-    extras = {_extra_name(header, kind): present(pl.col(header)) for header in unused}
-    rows = frame.select(**columns, line=pl.col(LINE), **extras).with_columns(flag=flag(kind))
-    _refuse_repeats(rows, file, kind)
-    ordered = rows.select(*kind.names, "flag", "line", *extras)
-    return Rows(ordered, list(extras), cells.frame.height - frame.height)
-
-
-def _wanted(cells: Cells, headers: dict[str, str], source: Source) -> pl.Expr:
-    wanted = pl.lit(True)
-    for name, values in source.where.items():
-        texts = [str(value).lower() for value in (values if isinstance(values, list) else [values])]
-        column = pl.col(headers.get(name) or find_header(cells, name))
-        wanted &= column.str.to_lowercase().is_in(texts)
-    return wanted
-
-
-def _refuse_unread(
-    frame: pl.DataFrame, file: str, header: str, field: Field, cell: pl.Expr, value: pl.Expr
-) -> None:
-    unread = frame.filter(value.is_null() & (cell.is_not_null() | field.required))
-    if unread.is_empty():
-        return
-    row = unread.with_columns(__cell__=cell).row(0, named=True)
-    column = row.get(HEADER, header) if field.name == "value" else header
-    problem = (
-        f"it is empty, but every row needs a {field.name}. Fill it in."
-        if row["__cell__"] is None
-        else f"'{row['__cell__']}' is not {expectation(field)}. Correct it."
+    kind, cells = KINDS[source.kind], read_cells(content, file, source)
+    matches = match_headers(cells, source)
+    parsed = parse_cells(cells, matches, source)
+    keep = wanted(cells, parsed, source)
+    n_filtered = len(keep) - int(keep.sum())
+    faults = parsed.faults.filter(keep.gather(parsed.faults["row"]))
+    faults = faults.sort("row", maintain_order=True).unique(
+        "row", keep="first", maintain_order=True
     )
-    more = f" {unread.height - 1} more cells are like it." if unread.height > 1 else ""
-    raise DataError(f"{file}, line {row[LINE]}, column '{column}': {problem}{more}")
+    rejected = pl.concat([cells.broken, faults.select(REJECTED.names())]).sort("line")
+    if rejected.height and source.on_error == "stop":
+        raise _first_fault(file, rejected)
+    if faults.height:
+        keep = keep.scatter(faults["row"], False)
+    extras = _extras(cells, matches, kind)
+    rows = parsed.values.with_columns(**extras)
+    rows = rows if keep.all() else rows.filter(keep)
+    rows, assumptions = in_canonical_units(rows, cells, matches, source)
+    rows = flagged(rows, kind)
+    rows = with_totals_flagged(rows) if kind.name == "landings" else rows
+    _refuse_repeats(rows, file, kind)
+    return Rows(
+        rows.select(*kind.names, "flag", "line", *map(pl.selectors.by_name, extras)),
+        list(extras),
+        rejected,
+        n_filtered + cells.n_filtered,
+        cells.n_skipped,
+        cells.format,
+        [*cells.notes, *assumptions, *_doubts(rows, n_filtered, source)],
+    )
+
+
+def _first_fault(file: str, rejected: pl.DataFrame) -> DataError:
+    line, column, value, reason = rejected.row(0)
+    place = f"{file}, line {line}" + (f", column '{shown(column)}'" if column else "")
+    subject = "it" if value is None else f"'{shown(value)}'"
+    others = rejected["line"][1:]
+    more = f" {counted(len(others), 'more row')} cannot be read (line {some(others)})."
+    return DataError(
+        f"{place}: {subject} {reason}.{more if len(others) else ''} Correct the file, or use "
+        '`missing`, `codes` or on_error = "set_aside" in its source.'
+    )
 
 
 def _refuse_repeats(rows: pl.DataFrame, file: str, kind: Kind) -> None:
     repeats = rows.filter(~pl.struct(kind.ground).is_first_distinct()) if kind.unique else rows[:0]
-    if not repeats.is_empty():
-        row = repeats.row(0, named=True)
-        place = ", ".join(f"{name} {row[name]}" for name in kind.ground if row[name] is not None)
+    for row in repeats.head(1).iter_rows(named=True):
+        place = ", ".join(f"{x} {shown(row[x])}" for x in kind.ground if row[x] is not None)
         raise located(file, row["line"], f"{place} is given twice. Remove one, or use `where`.")
 
 
-def _extra_name(header: str, kind: Kind) -> str:
-    name = simplified(header) or header
-    return f"file_{name}" if name in (*kind.names, *_BOOKKEEPING) else name
+def _extras(cells: Cells, matches: Matches, kind: Kind) -> dict[str, pl.Series]:
+    """The columns that the kind does not know, or that were summed or joined, by SQL name."""
+    used = {headers[0] for headers in matches.values() if len(headers) == 1}
+    extras: dict[str, pl.Series] = {}
+    for header in (header for header in cells.headers if header not in used):
+        name = simplified(header).replace("+", "_plus").replace("__", "_").strip("_") or "column"
+        name = f"file_{name}" if name in (*kind.names, *_BOOKKEEPING) else name
+        while name in extras:
+            name += "_2"
+        text = present(cells.frame[header], MISSING_TEXT).str.normalize("NFC")
+        # So that SQL can cast them, a French file's numbers get points like those of any other.
+        if cells.separator != "," and text.str.contains(r"^-?\d+(,\d+)?$").all():
+            is_decimal = cells.separator == ";" or text.str.contains(r",(\d\d?|\d{4,})$").any()
+            text = text.str.replace(",", ".", literal=True) if is_decimal else text
+        extras[name] = text
+    return dict(sorted(extras.items()))
+
+
+def _doubts(rows: pl.DataFrame, n_filtered: int, source: Source) -> Iterator[str]:
+    """What was read without fault, but may not be what the user meant."""
+    if rows.is_empty():
+        yield "No row meets its source's `where`." if n_filtered else "It has no rows."
+    if "sex" in KINDS[source.kind].names:
+        unknown = sorted(set(rows["sex"].drop_nulls().unique()) - set(SEXES.values()))
+        if unknown:
+            yield f"These codes of sex are not M, F, I or U: {some(unknown)}. `codes` can say so."
+    for name in {"species", "espece"} & set(rows.columns):
+        if len(species := rows[name].drop_nulls().unique().sort()) > 1:
+            yield (
+                f"Warning: its rows are of {len(species)} species ({some(species)}), and all will "
+                f'count as this stock. Choose with where = {{ {name} = "..." }} in its source.'
+            )

@@ -85,6 +85,7 @@ _KINDS = (
         (
             *(_SAMPLE, YEAR, _MONTH, _DAY, _AREA, _GEAR, _SEX, _LENGTH, _COUNT),
             _number("landed_kg", "Weight of the landing that was sampled", "kg"),
+            _number("sample_kg", "Weight of the fish that were measured", "kg"),
         ),
         needs=(("sample_id", "year", "month", "area", "gear", "length_mm", "count"),),
         ground=("year", "sample_id"),
@@ -145,6 +146,7 @@ _KINDS = (
             _STRATUM,
             *(_LATITUDE, _LONGITUDE),
             _number("temperature_c", "Mean temperature where the eggs float", "°C"),
+            Field("stage", "text", "Stage of the eggs, where a tow has a row for each"),
             _number("density_per_m2", "Eggs under the surface", "eggs/m²"),
             _number("count", "Eggs counted"),
             _number("fraction", "Part of the tow that was counted"),
@@ -162,7 +164,7 @@ _KINDS = (
         "Nodes over which egg production is averaged",
         (_LATITUDE, _LONGITUDE),
         needs=(("latitude", "longitude"),),
-        ground=("latitude", "longitude"),
+        ground=(),
     ),
     Kind(
         "survey_tows",

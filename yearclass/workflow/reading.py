@@ -1,13 +1,14 @@
 """`yearclass read`: one file as it is understood, without a project."""
 
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import polars as pl
 
 from yearclass.errors import SettingsError
-from yearclass.ingest.reader import read_bytes, read_rows
+from yearclass.ingest.cells import counted, some
+from yearclass.ingest.reader import Rows, read_bytes, read_rows
 from yearclass.ingest.source import Source
 from yearclass.workflow.validation import validated
 
@@ -22,4 +23,18 @@ def read_file(kind: str, path: Path, keys: Sequence[str] = ()) -> tuple[pl.DataF
         ) from error
     source = validated(Source, {**values, "kind": kind, "path": str(path)}, "source")
     rows = read_rows(read_bytes(path, str(path)), str(path), source)
-    return rows.frame.drop("flag", "line"), []
+    return rows.frame.drop("flag", "line"), list(remarks(rows))
+
+
+def remarks(rows: Rows) -> Iterator[str]:
+    """All that happened to a file's rows, other than being read as they stand."""
+    if rows.n_filtered:
+        yield f"Filtered out {counted(rows.n_filtered, 'row')} of the {rows.n_read:,} read."
+    if lines := rows.rejected["line"].to_list():
+        yield f"Set aside {counted(len(lines), 'row')} that could not be read (line {some(lines)})."
+    flagged = rows.frame.select("flag", "line").drop_nulls()
+    for reason, lines in flagged.group_by("flag").agg("line").sort("flag").iter_rows():
+        yield f"Kept and flagged {counted(len(lines), 'row')}: {reason} (line {some(lines)})."
+    if rows.extra_columns:
+        yield f"Columns kept as text: {some(rows.extra_columns, 12)}."
+    yield from rows.notes

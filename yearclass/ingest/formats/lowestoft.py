@@ -1,28 +1,32 @@
 """The Lowestoft (ICES) text files of tables at age and of surveys. A negative value is missing."""
 
+import math
 import re
 from collections.abc import Iterator
-from itertools import product
+from itertools import islice, product
 
 import polars as pl
 
 from yearclass.errors import DataError
-from yearclass.ingest.cells import HEADER, LINE, Cells, located
+from yearclass.ingest.cells import HEADER, LINE, Cells, located, shown
+from yearclass.ingest.formats.lines import TEXT
+from yearclass.ingest.limits import enforce
 from yearclass.schema.kinds import Kind
 from yearclass.sections import MAX_AGES, MAX_YEARS
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_YEARS = re.compile(r"\s*\d{4}\s+\d{4}(\s|$)")
+_MAX_LINES = 100_000
+_MAX_VALUES = 500_000
 Row = dict[str, str | int | None]
 
 
 class _Lines:
     """The lines after the title and its codes, as words."""
 
-    def __init__(self, text: str, file: str) -> None:
-        lines = list(enumerate(text.split("\n"), start=1))[2:]
-        self.remaining = [
-            (number, line.split()) for number, line in reversed(lines) if line.strip()
-        ]
+    def __init__(self, lines: pl.DataFrame, file: str) -> None:
+        filled = lines[1:].filter(pl.col(TEXT).str.contains(r"[^\s\x1a]"))[1:].reverse()
+        self.remaining = [(line, text.split()) for line, text in filled.select(LINE, TEXT).rows()]
         self.file, self.number = file, 2
 
     def words(self, count: int, what: str) -> list[str]:
@@ -39,8 +43,8 @@ class _Lines:
         for column, word in enumerate(words, start=1):
             if word.upper() != "NA" and not _NUMBER.fullmatch(word):
                 raise DataError(
-                    f"{self.file}, line {self.number}, column {column}: '{word}' in {what} is not "
-                    "a number. Correct it, or write NA if it is missing."
+                    f"{self.file}, line {self.number}, column {column}: '{shown(word)}' in {what} "
+                    "is not a number. Correct it, or write NA if it is missing."
                 )
         return [None if word.upper() == "NA" else float(word) for word in words]
 
@@ -49,6 +53,7 @@ class _Lines:
         if (
             first is None
             or last is None
+            or not math.isfinite(first + last)
             or first % 1
             or last % 1
             or not 0 <= last - first < longest
@@ -60,20 +65,24 @@ class _Lines:
         return located(self.file, self.number, problem)
 
 
-def is_lowestoft(text: str) -> bool:
+def is_lowestoft(first: list[tuple[int, str]]) -> bool:
     """A title, a line of codes, then a pair of years, perhaps after a fleet's name."""
-    lines = [line.split() for line in text[:2000].split("\n")[1:] if line.strip()][:3]
-    has_years = any(re.match(r"\d{4} \d{4}\b", " ".join(line)) for line in lines[1:])
-    return has_years and all(word.isdigit() for word in lines[0])
+    codes, *rest = [text for line, text in first if line > 1][:3] or [""]
+    has_codes = re.match(r"\s*\d{1,3}(\s+\d{1,3})?(\s|$)(?!\s*\d{4})", codes)
+    return bool(has_codes) and any(map(_YEARS.match, rest))
 
 
-def read_lowestoft(text: str, file: str, kind: Kind) -> Cells:
+def read_lowestoft(text: pl.DataFrame, file: str, kind: Kind) -> Cells:
+    enforce(file, text.height, _MAX_LINES, "lines", "Save it as a table with a header.")
     lines = _Lines(text, file)
-    rows = list(_surveys(lines) if kind.name == "index" else _table(lines, kind))
+    is_table = lines.remaining and _YEARS.match(" ".join(lines.remaining[-1][1]))
+    is_survey = "series" in kind.names and not is_table
+    rows = list(islice(_surveys(lines) if is_survey else _table(lines, kind), _MAX_VALUES + 1))
+    enforce(file, len(rows), _MAX_VALUES, "values or more", "Save it as a table with a header.")
     if not rows:
         raise lines.error("the file ends before its first fleet. Add one.")
     schema = {name: pl.Int64 if name == LINE else pl.String for name in rows[0]}
-    return Cells(file, pl.DataFrame(rows, schema=schema))
+    return Cells(file, "lowestoft", pl.DataFrame(rows, schema=schema))
 
 
 def _table(lines: _Lines, kind: Kind) -> Iterator[Row]:
@@ -82,7 +91,9 @@ def _table(lines: _Lines, kind: Kind) -> Iterator[Row]:
     allowed = {"catch_bounds": (6,), "landings": (5,)}.get(kind.name, (1, 2, 3, 5))
     if layout not in allowed:
         codes = ", ".join(map(str, allowed))
-        raise lines.error(f"layout code {layout} does not suit {kind.name}, which takes {codes}.")
+        raise lines.error(
+            f"layout code {layout or 0:g} does not suit {kind.name}, which takes {codes}."
+        )
     for row_years in [years] if layout in (2, 3) else [[year] for year in years]:
         what = f"the row for {row_years[0]}"
         if kind.name in ("catch_bounds", "landings"):
