@@ -29,7 +29,12 @@ _BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 _MODEL = "[model.NAME]"
 #: Read before a family's class sees the keys.
 _MODEL_KEYS = [
-    ("`family`", " or ".join(f'`"{name}"`' for name in FAMILIES), "required", "The family of model."),
+    (
+        "`family`",
+        " or ".join(f'`"{name}"`' for name in FAMILIES),
+        "required",
+        "The family of model.",
+    ),
     (
         "`extends`",
         "text",

@@ -15,6 +15,8 @@ TRAITS = (
 )
 #: An ogive never reaches 100%, so this share stands for it.
 _ALL_MATURE = 0.99
+#: The oldest of a handful of fish says nothing of longevity.
+_MIN_AGED = 30
 
 
 def traits_of_fish(
@@ -24,14 +26,14 @@ def traits_of_fish(
     ripe_stages: Sequence[int],
     min_fish: int,
 ) -> pl.DataFrame:
-    """A row for each year that has fish. A mean or an oldest age needs `min_fish` of them."""
+    """A row for each year that has fish. The gonadosomatic index needs `min_fish` ripe ones."""
     gonad, age = pl.col("gonad_weight_g"), pl.col("age")
     ripe = pl.col("maturity_stage").is_in(ripe_stages) & (gonad > 0)
     gsi = (100 * gonad / pl.col("weight_g")).filter(ripe & (gonad < pl.col("weight_g")))
     traits = fish.group_by("year").agg(
         n_fish=age.count(),
         gsi_pct=pl.when(gsi.count() >= min_fish).then(gsi.mean()),
-        tmax_observed_years=pl.when(age.count() >= min_fish).then(age.max()),
+        tmax_observed_years=pl.when(age.count() >= _MIN_AGED).then(age.max()),
     )
     traits = with_curves(traits, growth, "year", "linf_mm", "k_per_year", "t0_years", "filled")
     traits = with_curves(traits, ogives.filter(predictor="age"), "year", "intercept", "slope")
