@@ -132,7 +132,9 @@ def _own_fields(settings: type[BaseModel]) -> dict[str, FieldInfo]:
 
 def _preamble(settings: type[BaseModel]) -> list[str]:
     """The class's docstring, less an opening that only repeats the heading."""
-    text = re.sub(r"^`\[[^`]*\]`( with `.*?`)?([.:]\s*|$)", "", inspect.cleandoc(settings.__doc__ or ""))
+    text = re.sub(
+        r"^`\[[^`]*\]`( with `.*?`)?([.:]\s*|$)", "", inspect.cleandoc(settings.__doc__ or "")
+    )
     return [text[0].upper() + text[1:]] if text else []
 
 

@@ -100,6 +100,16 @@ def test_a_stray_age_is_left_out_with_a_note_unless_it_is_wanted():
     assert select_fish(fish, SexSelection(max_age=50))[0].height == fish.height
 
 
+def test_a_misplaced_decimal_point_is_left_out_with_a_note():
+    fish = simulated([2000]).with_columns(weight_g=1e-5 * pl.col("length_mm") ** 3)
+    slips = [(2001, 3, 28.0, None), (2002, None, 300.0, 2700.0), (2003, None, 2.0, 270.0)]
+    both = pl.concat([fish, pl.DataFrame(slips, fish.schema, orient="row")])
+    chosen, (note,) = select_fish(both, SexSelection())
+    assert chosen.drop("cohort").equals(fish)
+    assert "3 fish in 2001-2003" in note
+    assert select_fish(both, SexSelection(outlier_factor=20))[0].height == fish.height + 2
+
+
 def test_the_sparse_old_ages_of_a_long_lived_fish_are_kept():
     assert oldest_credible_age(pl.Series([*range(5, 40)] * 30 + [48, 65, 89])) == 89
 

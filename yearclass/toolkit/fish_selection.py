@@ -34,6 +34,9 @@ class Selection(Section):
     """Older fish are left out. Default: stray ages, far past all the others, are left out."""
     min_length_mm: float = Field(default=0.0, ge=0)
     """Shorter fish are left out."""
+    outlier_factor: float = Field(default=5.0, gt=1)
+    """A fish is left out if its length for its age, or its weight for its length, is this many
+    times above or below the median."""
 
 
 class SexSelection(Selection):
@@ -45,16 +48,24 @@ class SexSelection(Selection):
 
 def select_fish(fish: pl.DataFrame, selection: Selection) -> tuple[pl.DataFrame, list[str]]:
     """The chosen fish, with their cohort, and notes on those that were left out unasked."""
-    age, notes, oldest = pl.col("age"), [], selection.max_age
+    age, oldest = pl.col("age"), selection.max_age
+    notes: list[str] = []
     if oldest is None:
         oldest = oldest_credible_age(fish["age"])
         if (strays := fish.filter(age > oldest)).height:
             notes.append(
-                f"Left out {strays.height} fish of age {spans(strays['age'])} in "
+                f"Left out {strays.height:,} fish of age {spans(strays['age'])} in "
                 f"{spans(strays['year'])}, as no other is older than {oldest}. "
                 "Set max_age to keep them."
             )
-    chosen = select_samples(fish, selection).filter(
+    slipped = _slipped(fish, selection.outlier_factor)
+    if slipped.any():
+        notes.append(
+            f"Left out {slipped.sum():,} fish in {spans(fish['year'].filter(slipped))} whose length "
+            f"or weight is off by a factor of over {selection.outlier_factor:g}. Raise "
+            "outlier_factor to keep them."
+        )
+    chosen = select_samples(fish.filter(~slipped), selection).filter(
         age.is_between(selection.min_age or 0, oldest).fill_null(True)
     )
     if isinstance(selection, SexSelection) and selection.sex:
@@ -90,3 +101,15 @@ def oldest_credible_age(ages: pl.Series) -> int:
             break
         previous, older = age, older - count
     return previous
+
+
+def _slipped(fish: pl.DataFrame, factor: float) -> pl.Series:
+    """Misplaced decimal points. One fish of 2 mm would swamp a year's length-weight curve and M."""
+    length = pl.col("length_mm")
+    # Fish of age 0 grow severalfold within their year.
+    ratios = [pl.when(pl.col("age") > 0).then(length / length.median().over("age"))]
+    if "weight_g" in fish.columns:
+        condition = pl.col("weight_g") / length**3
+        ratios.append(condition / condition.median())
+    beyond = (~ratio.is_between(1 / factor, factor).fill_null(True) for ratio in ratios)
+    return fish.select(pl.any_horizontal(beyond)).to_series()

@@ -4,7 +4,13 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from yearclass.toolkit.maturity import MaturitySettings, maturity_at_age, maturity_ogives
+from yearclass.toolkit.maturity import (
+    MaturitySettings,
+    maturity_at_age,
+    maturity_ogives,
+    ogives_by,
+    staged_fish,
+)
 from yearclass.workflow.sampled_fish import (
     Sampled,
     cell_notes,
@@ -15,10 +21,12 @@ from yearclass.workflow.sampled_fish import (
 from yearclass.workflow.step import Context, Step
 
 
-def ogives_for(context: Context, fish: Sampled) -> pl.DataFrame:
+def age_ogives_for(context: Context, fish: Sampled) -> pl.DataFrame:
     """For other steps: this step's ogives, or those of their own fish if it is not in use."""
-    ogives = context.sql("FROM derived.maturity_ogives")
-    return ogives if ogives.height else maturity_ogives(fish.chosen, MaturitySettings(), fish.years)
+    ogives, defaults = context.sql("FROM derived.maturity_ogives"), MaturitySettings()
+    if ogives.height:
+        return ogives.filter(predictor="age")
+    return ogives_by(staged_fish(fish.chosen, defaults), "age", defaults.min_fish, fish.years)
 
 
 def _run(context: Context, settings: MaturitySettings) -> Mapping[str, pl.DataFrame]:

@@ -18,7 +18,7 @@ from yearclass.workflow import input_tables
 from yearclass.workflow.sampled_fish import from_youngest_age, naming_step, sampled_fish
 from yearclass.workflow.step import Context, Step
 from yearclass.workflow.steps.growth import growth_for
-from yearclass.workflow.steps.maturity import ogives_for
+from yearclass.workflow.steps.maturity import age_ogives_for
 
 # A yearly mean has a name of its own, so that it never stands in for a missing age unasked.
 _CHOICES = """
@@ -39,7 +39,7 @@ def _run(context: Context, settings: NaturalMortalitySettings) -> Mapping[str, p
         fish, growth = sampled.chosen, growth_for(context, sampled)
         by_cohort = mortality_by_cohort(fish, growth, settings, stock)
         if settings.traits != "life_history":
-            ogives, ripe = ogives_for(context, sampled), settings.ripe_stages
+            ogives, ripe = age_ogives_for(context, sampled), settings.ripe_stages
             sources["fish"] = traits_of_fish(fish, growth, ogives, ripe, settings.min_fish)
     traits = _traits(context, sources, settings.as_published)
     rows = mortality_by_year(traits, fish, _stock_weights(context), settings, stock)
