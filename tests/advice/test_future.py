@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.advice.stocks import BEVERTON_HOLT, M, future_of, history
-from yearclass.models.fields import Correlation, Deviations, Field
+from yearclass.models.assessment import MortalityField
 from yearclass.models.laplace.expression import as_expression
 
 SD, BY_AGE, BY_YEAR = 0.2, 0.6, 0.7
@@ -15,10 +15,12 @@ LAST = np.array([0.5, -0.2, 0.3])
 
 def with_deviations():
     """Age 1 has none, and ages 4 and 5 share one."""
-    by_age, by_year = (Correlation(as_expression(r), as_expression(0)) for r in (BY_AGE, BY_YEAR))
-    field = Field(as_expression(np.log(SD)), by_age, by_year)
-    deviations = Deviations(field, as_expression(LAST[None]), np.array([-1, 0, 1, 2, 2]))
-    return replace(history(), m_deviations=deviations)
+    deviations, columns = (
+        as_expression(np.array([[0, *LAST, LAST[-1]]])),
+        np.array([-1, 0, 1, 2, 2]),
+    )
+    scalars = map(as_expression, (np.log(SD), BY_AGE, BY_YEAR))
+    return replace(history(), mortality_field=MortalityField(deviations, columns, *scalars))
 
 
 def log_deviations(n_years, **keys):

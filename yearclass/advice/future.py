@@ -80,15 +80,15 @@ class Future:
 
     def _m_deviations(self) -> Iterator[Floats]:
         """The model's field goes on, from 0: the scenario's M stays the median."""
-        past = self.history.m_deviations
-        assert past is not None
-        across = float(self.history.estimate(past.field.by_age.rho))
-        along = float(self.history.estimate(past.field.by_year.rho))
-        size, rng = past.states.shape[1], self.stream("natural mortality")
+        field = self.history.mortality_field
+        assert field is not None
+        across = float(self.history.estimate(field.age_correlation))
+        along = float(self.history.estimate(field.year_correlation))
+        size, rng = field.columns.max() + 1, self.stream("natural mortality")
         distance = np.subtract.outer(np.arange(size), np.arange(size))
         loadings = np.tril(across ** np.abs(distance))
         loadings[:, 0] /= np.sqrt(1 - across**2)
-        loadings = loadings[past.columns] * (past.columns >= 0)[:, None]
+        loadings = loadings[field.columns] * (field.columns >= 0)[:, None]
         pull = -(1 - along) * np.log(self.drawn.get(_M_DEVIATIONS, 1.0))
         deviations = np.zeros(self.drawn[_M].shape)
         while True:
@@ -143,17 +143,17 @@ def draw_future(
 
 
 def _mortality(history: History, scenario: Scenario) -> dict[str, Expression]:
-    settings, past = scenario.natural_mortality, history.m_deviations
+    settings, field = scenario.natural_mortality, history.mortality_field
     estimates = {_M: history.mean("m", settings.years, "natural_mortality.years", 1)}
     survival_sd = history.survival_sd
     if scenario.process_error and survival_sd and history.estimate(survival_sd).any():
         estimates[_SURVIVAL_SD] = survival_sd
-    if scenario.process_error and past:
-        estimates[_M_SD] = exp(past.field.log_sd)
+    if scenario.process_error and field:
+        estimates[_M_SD] = exp(field.log_sd)
     if settings.to_baseline:
-        if past is None:
+        if field is None:
             raise SettingsError("This model has no deviations of M. Remove to_baseline.")
-        estimates[_M_DEVIATIONS] = exp(past.states[-1, past.columns] * (past.columns >= 0))
+        estimates[_M_DEVIATIONS] = exp(field.deviations[-1])
     return estimates
 
 

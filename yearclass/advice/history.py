@@ -9,9 +9,8 @@ import numpy as np
 from yearclass.advice.settings import Biomass
 from yearclass.advice.uncertainty import Lognormal
 from yearclass.errors import DataError, SettingsError, spans
-from yearclass.models.assessment import Assessment
+from yearclass.models.assessment import Assessment, MortalityField
 from yearclass.models.data import StockData
-from yearclass.models.fields import Deviations
 from yearclass.models.laplace.expression import (
     Booleans,
     Expression,
@@ -65,7 +64,7 @@ class History:
     curve: Curve | None = None
     #: By age, the standard deviation of the error in log survival.
     survival_sd: Expression | None = None
-    m_deviations: Deviations | None = None
+    mortality_field: MortalityField | None = None
     #: Whether means over ages weight each age by its numbers.
     weighted_means: bool = False
 
@@ -196,7 +195,7 @@ def fitted_history(assessment: Assessment, posterior: Posterior) -> History:
         population.fished_before_spawning,
         Curve(recruitment.form, recruitment.parameters, exp(recruitment.log_sd), deviations),
         None if log_sd is None else exp(log_sd),
-        assessment.m_deviations,
+        assessment.mortality_field,
         population.weighted_means,
     )
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from yearclass.advice.assumptions import MAX_TONNES
@@ -86,6 +85,8 @@ class _Plan:
 
         None if even 0 fails, or if even `limit` succeeds.
         """
+        from scipy.optimize import brentq
+
         rebuilt: dict[float, int | None] = {}
 
         @cache

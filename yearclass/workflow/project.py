@@ -103,7 +103,8 @@ class Project:
         """Every step that is out of date, in order."""
         with self._workspace() as workspace:
             summary = ingesting.ingest(workspace) + deriving.derive(workspace)
-        return summary + self.fit()
+        summary += self.fit()
+        return summary + self.advise() if summary.ok else summary
 
     def sql(self, query: str) -> pl.DataFrame:
         """The result of a query that only reads."""
@@ -124,6 +125,8 @@ class Project:
 
     @contextmanager
     def _workspace(self) -> Iterator[Workspace]:
+        from yearclass.workflow.advising import mark_stale_advice
+
         settings = load_settings(self.directory)
         writer.prepare(self.database)
         workspace = Workspace(self.directory, settings, self._progress, self._executor)
@@ -131,3 +134,4 @@ class Project:
             yield workspace
         finally:
             mark_stale_fits(workspace)
+            mark_stale_advice(workspace)
