@@ -49,6 +49,7 @@ def test_every_return_is_counted_or_listed_with_its_reason():
         (7, "after last_year"),
     ]
     assert tables.returns["returned"].sum() == 2
+    assert tables.releases["released"].sum() == 3
     assert "Left out 1 returns of 2001: no such tag was released" in " ".join(tables.notes)
 
 
@@ -64,7 +65,7 @@ def test_a_return_without_a_release_age_pools_only_its_own_experiment():
         ("B", 3, 2000, 0),
         ("B", 4, 2000, 5),
     ]
-    assert tables.unmatched["reason"].to_list() == ["no such release", "dated before its release"]
+    assert tables.unmatched["reason"].to_list() == ["dated before its release", "no such release"]
     assert "Releases of 2000 are pooled: some returns give no release_age." in tables.notes
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from yearclass.errors import DataError, did_you_mean, spans
+from yearclass.toolkit.columns import Types, with_types
 
 #: What tells one release from another, as a return names it.
 KEYS = ("experiment", "tag_type", "reward", "release_year", "release_age")
@@ -18,6 +19,7 @@ _RECAPTURES = (
     | dict.fromkeys(("release_year", "release_age", "batch_id", "line"), pl.Int64)
     | {"count": pl.Float64, "released": pl.Float64, "fate": pl.String}
 )
+_TOO_SOON = "too few days at liberty"
 _KEPT = ("kept", "harvested", "landed", "gardé", "conservé", "débarqué")
 _LET_GO = ("released", "let go", "relâché", "remis à l'eau")
 _YEAR, _COUNT, _REASON = pl.col("year"), pl.col("count"), pl.col("reason")
@@ -54,6 +56,8 @@ def tag_tables(
 
     by_id, grouped = _split(recaptures, releases)
     by_id = _matched_by_id(by_id, releases, min_days_at_liberty)
+    early = by_id.filter(_REASON.eq(_TOO_SOON))
+    releases = releases.join(early, on="tag_id", how="anti")
     grouped, links = _matched_by_keys(grouped, cells)
     found = pl.concat([by_id, grouped], how="diagonal_relaxed")
     if last_year is None:
@@ -64,22 +68,20 @@ def tag_tables(
 
     groups = cells.with_columns(tag_group=_connected(cells.height, links))
     table = _release_table(releases.join(groups.select("cell", "tag_group"), on="cell"))
+    groups = groups.join(table, on="tag_group", how="semi")
     returns = _return_table(found.filter(_REASON.is_null()), groups, last_year)
     _refuse_excess(table, returns)
     unmatched = found.filter(_REASON.is_not_null(), _COUNT > 0).select(
         "tag_id", "experiment", "tag_type", "year", "reason", "batch_id", "line", returned=_COUNT
     )
-    unmatched = unmatched.sort("batch_id", "line", maintain_order=True)
+    unmatched = unmatched.sort("batch_id", "line", "year", "reason")
     return TagTables(table, returns, unmatched, _notes(table, groups, unmatched, last_year))
 
 
-def _standard(rows: pl.DataFrame, types: dict[str, type[pl.DataType]], kind: str) -> pl.DataFrame:
+def _standard(rows: pl.DataFrame, types: Types, kind: str) -> pl.DataFrame:
     """Every column present, and codes in one case. A row without a count is one fish, unless its
     table counts the others."""
-    rows = rows.with_columns(
-        (pl.col(name) if name in rows.columns else pl.lit(None)).cast(dtype).alias(name)
-        for name, dtype in (types | {"batch_id": pl.Int64}).items()
-    )
+    rows = with_types(rows, {**types, "batch_id": pl.Int64})
     counted = _COUNT.is_not_null().any().over("batch_id") & pl.col("tag_id").is_null()
     if years := rows.filter(counted, _COUNT.is_null())["year"].to_list():
         raise DataError(
@@ -171,7 +173,7 @@ def _matched_by_id(returns: pl.DataFrame, releases: pl.DataFrame, min_days: int)
         .when(~pl.struct("tag_id", possible=days >= 0).is_first_distinct())
         .then(pl.lit("the tag was already returned"))
         .when(days < min_days)
-        .then(pl.lit("too few days at liberty"))
+        .then(pl.lit(_TOO_SOON))
     )
 
 

@@ -60,3 +60,43 @@ table(
     Field("batch_id", "integer", "The file's batch in raw.batches"),
     Field("line", "integer", "Line or row of the file, from 1"),
 )
+
+
+def _rate(name: str, meaning: str) -> tuple[Field, Field]:
+    rate = Field(name, "number", meaning, "per year", low=0)
+    return rate, rate.but(name=f"{name}_se", meaning=f"Standard error of {name}")
+
+
+table(
+    "derived.tag_mortality",
+    "Fishing and natural mortality from tag returns alone",
+    YEAR,
+    *_rate("f", "Fishing mortality, from the fish that are kept"),
+    *_rate("m", "Natural mortality"),
+    *_rate("let_go_rate", "Rate at which fish are caught and put back without their tag"),
+    Field("f_total", "number", "f, and the deaths of fish that are put back", "per year", low=0),
+    Field("n_returned", "number", "Tags returned in the year", low=0),
+    Field("note", "text", "Why a rate is zero or absent"),
+)
+
+table(
+    "derived.tag_expected_returns",
+    "Tags returned, beside what the rates of derived.tag_mortality predict",
+    YEAR.but(name="release_year", meaning="Year of release"),
+    _REWARD,
+    YEAR.but(meaning="Year of recapture"),
+    Field("released", "number", "Tags released; the same in each year of recapture", low=0),
+    Field("returned", "number", "Tags returned", low=0),
+    Field("expected", "number", "Tags expected", low=0),
+)
+
+table(
+    "derived.tag_mortality_fit",
+    "How well the rates of derived.tag_mortality fit the returns",
+    Field("neg_log_lik", "number", "Negative log-likelihood, without multinomial coefficients"),
+    Field("n_parameters", "integer", "Rates estimated", low=1),
+    Field("aic", "number", "Akaike's information criterion"),
+    Field("chi_square", "number", "Pearson's statistic, with the tags never seen again", low=0),
+    Field("degrees_of_freedom", "integer", "Its degrees of freedom"),
+    Field("overdispersion", "number", "Their ratio: what variances should be multiplied by", low=0),
+)
