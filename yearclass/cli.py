@@ -34,6 +34,8 @@ Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run the fits on.")
 ]
 _SHOWN_ROWS = 200
+_INTERRUPTED = 130
+_CONTROLS = {code: f"\\x{code:02x}" for code in (*range(9), *range(11, 32), *range(127, 160))}
 _NEXT_QUERY = "SELECT * FROM result.estimates WHERE quantity = 'ssb_t'"
 
 
@@ -230,6 +232,10 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8", errors="replace")
     try:
         app(prog_name="yearclass")
+    except SystemExit as stop:
+        if stop.code == _INTERRUPTED:
+            _tell("Interrupted. The steps that had finished are kept; repeat the command to go on.")
+        raise
     except YearclassError as error:
         _tell(f"Error: {error}")
         sys.exit(1)
@@ -262,7 +268,7 @@ def _run(directory: Path, workers: int | None = None, scheduler: str | None = No
 def _show(summary: Summary) -> None:
     for part in summary.parts:
         if isinstance(part, str):
-            print(part)
+            print(_plain(part))
         else:
             _print_table(part.columns, part.iter_rows())
     for problem in summary.problems:
@@ -272,7 +278,7 @@ def _show(summary: Summary) -> None:
 
 
 def _tell(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    print(_plain(message), file=sys.stderr, flush=True)
 
 
 def _print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -284,7 +290,7 @@ def _print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     table, rows = Table(box=box.SIMPLE_HEAD, show_edge=False), list(rows)
     for index, name in enumerate(columns):
         is_text = any(isinstance(row[index], str) for row in rows)
-        table.add_column(Text(name), justify="left" if is_text else "right")
+        table.add_column(Text(_plain(name)), justify="left" if is_text else "right")
     for row in rows:
         table.add_row(*(Text(_shown(cell)) for cell in row))
     # A narrow terminal must not cut digits off a number.
@@ -292,7 +298,12 @@ def _print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 
 
 def _shown(cell: Any) -> str:
-    return f"{cell:.7g}" if isinstance(cell, float) else str(_csv_cell(cell))
+    return f"{cell:.7g}" if isinstance(cell, float) else _plain(str(_csv_cell(cell)))
+
+
+def _plain(text: str) -> str:
+    """Users' text cannot drive the terminal."""
+    return text.translate(_CONTROLS)
 
 
 def _csv_cell(cell: Any) -> Any:

@@ -66,6 +66,8 @@ class Stock(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.years[0] < 0 or self.years[1] > 9999:
+            raise ValueError("years must lie between 0 and 9999")
         if len(span_range(self.years)) > MAX_YEARS:
             raise ValueError(f"years may span at most {MAX_YEARS} years")
         if self.ages[0] < 0 or self.ages[1] > MAX_AGES:

@@ -25,7 +25,7 @@ void add_field(parallel_accumulator<Type>& nll, const matrix<Type>& x, const vec
 template <class Type>
 Type log_index(Type value, Type mean, Type sd) {
   const double limit = 0.005;
-  if (asDouble(value) < limit) return log_pnorm((Type(log(limit)) - mean) / sd);
+  if (asDouble(value) == 0) return log_pnorm((Type(log(limit)) - mean) / sd);
   return dnorm(log(value), mean, sd, true);
 }
 

@@ -22,7 +22,7 @@ from yearclass.models.laplace.marginal import Marginal
 from yearclass.models.laplace.model import Model
 from yearclass.models.laplace.posterior import Posterior, parameter_hessian
 from yearclass.models.laplace.search import Attempt, inseparable
-from yearclass.models.laplace.starts import Start, search
+from yearclass.models.laplace.starts import Start, distinct_optima, search
 
 #: The model that this thread built last. A `Marginal` has buffers, so threads cannot share one.
 _last = threading.local()
@@ -70,13 +70,13 @@ def fit(
 ) -> Fit:
     """The best optimum of `settings.starts` starts. The first is not random."""
     began = time.perf_counter()
-    problem, attempts = _Problem(data, settings), []
-    rounds = partial((executor or Processes(1)).map, problem.run)
-    for ended in search(rounds, settings.starts, settings.seed):
-        attempts.append(ended)
-        outcome = "no optimum" if ended.problem else f"{ended.neg_log_lik:.3f}"
-        progress(f"start {len(attempts)} of {settings.starts}: {outcome}")
+    problem = _Problem(data, settings)
     assessment, marginal = problem.built()
+    run_round = partial((executor or Processes(1)).map, problem.run, failed=_crashed)
+    for attempts in search(run_round, settings.starts, settings.seed):
+        optima = distinct_optima(attempts)
+        outcome = f"best {optima[0][0].neg_log_lik:.3f}" if optima else "no optimum"
+        progress(f"{len(attempts)} of {settings.starts} starts: {outcome}")
     with threadpool_limits(1):
         result = conclude(assessment, attempts, marginal)
     return replace(result, seconds=time.perf_counter() - began)
@@ -157,6 +157,10 @@ class _Problem:
 
     def run(self, start: Start) -> Attempt:
         return start.run(self.built()[1])
+
+
+def _crashed(reason: str) -> Attempt:
+    return Attempt(np.zeros(0), problem=reason)
 
 
 def _data_hash(model: Model) -> str:

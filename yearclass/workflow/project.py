@@ -128,7 +128,8 @@ class Project:
         from yearclass.workflow.advising import mark_stale_advice
 
         settings = load_settings(self.directory)
-        writer.prepare(self.database)
+        if kept := writer.prepare(self.database):
+            self._progress(f"Upgraded {DATABASE_FILE}. The old file is kept as {kept.name}.")
         workspace = Workspace(self.directory, settings, self._progress, self._executor)
         try:
             yield workspace

@@ -37,6 +37,10 @@ class Point:
     def max_gradient(self) -> float:
         return float(np.abs(self.gradient).max(initial=0.0))
 
+    @property
+    def max_variance(self) -> float:
+        return float(self.variances.max(initial=0.0))
+
 
 class Marginal:
     """f(u*, p) + log det(H) / 2 - n log(2 pi) / 2, where u* minimises f, with Hessian H."""

@@ -31,7 +31,7 @@ class Outcome(Enum):
     #: The gradient stays large while steps shrink: the states' Hessian is nearing singularity.
     STALLED = "stalled"
     EXHAUSTED = "exhausted"
-    FAMILIAR = "familiar"
+    STOPPED = "stopped"
 
 
 @dataclass(frozen=True)
@@ -46,17 +46,17 @@ def descend(
     point: Point,
     tolerance: float = GRADIENT_TOLERANCE,
     *,
-    familiar: Callable[[Point], bool] = lambda point: False,
+    stop: Callable[[Point], bool] = lambda point: False,
     iterations: int = 400,
 ) -> tuple[Point, Outcome]:
-    """Stops at a gradient of `tolerance`, or at a point from which the way is `familiar`."""
+    """Stops at a gradient of `tolerance`, or at the first point for which `stop` is true."""
     pairs: list[tuple[Floats, Floats]] = []
     gain = np.inf
     for _ in range(iterations):
         if point.max_gradient <= tolerance:
             return point, Outcome.CONVERGED
-        if familiar(point):
-            return point, Outcome.FAMILIAR
+        if stop(point):
+            return point, Outcome.STOPPED
         direction = -np.linalg.solve(_updated(marginal.information(point), pairs), point.gradient)
         promised = -float(point.gradient @ direction)
         longest = _LONGEST_STEP / float(np.linalg.norm(direction))

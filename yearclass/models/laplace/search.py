@@ -14,6 +14,10 @@ _SINGULAR_VARIANCE = 1e4
 #: The smallest eigenvalue of a correlation-scaled Hessian that differences can tell from zero.
 _FLAT = 1e-5
 _MOST_NAMED = 6
+_RESTARTS = 2
+#: On the way to a false optimum, the gradient and some state's variance explode together. Both
+#: must pass the level, and have grown by the factor since the gradient was least.
+_EXPLODED_LEVEL, _EXPLODED_FACTOR = 50.0, 10.0
 #: A descent has reached a known optimum when it is this near above it, in negative
 #: log-likelihood, and this near beside it, in squared standard errors.
 _ARRIVAL_HEIGHT, _ARRIVAL_DISTANCE = 0.05, 0.03
@@ -38,27 +42,25 @@ def attempt(
     tolerance: float = GRADIENT_TOLERANCE,
     known: Sequence[Attempt] = (),
 ) -> Attempt:
-    """Descend from `values`. Arriving at one of the `known` optima saves the last steps."""
+    """Descend from `values`. Arriving at one of the `known` optima saves the last steps.
 
-    def arrival(point: Point) -> Attempt | None:
-        for optimum in known:
-            if 0 <= point.value - optimum.neg_log_lik < _ARRIVAL_HEIGHT:
-                offset = point.parameters - optimum.values[marginal.layout.parameters]
-                if offset @ np.asarray(optimum.precision) @ offset < _ARRIVAL_DISTANCE:
-                    return optimum
-        return None
-
+    A descent into a false optimum steps back to where its gradient was least, and starts again
+    from beside it.
+    """
     point = marginal.at(values, tolerance=1e-3)
     if point is None:
         return Attempt(values, problem="the states have no mode at the starting values")
-    point, outcome = descend(marginal, point, tolerance, familiar=lambda at: bool(arrival(at)))
-    return arrival(point) or Attempt(
-        point.values,
-        point.value,
-        point.max_gradient,
-        _problem(marginal, point, outcome),
-        marginal.information(point) + np.eye(point.parameters.size),
-    )
+    rng = np.random.default_rng(0)
+    for _ in range(1 + _RESTARTS):
+        watch = _Watch(marginal, known, calmest=point)
+        point, outcome = descend(marginal, point, tolerance, stop=watch.should_stop)
+        ended = watch.arrival(point) or _ended(marginal, point, _problem(marginal, point, outcome))
+        if not ended.problem or outcome is Outcome.EXHAUSTED:
+            break
+        retreat = hopped(marginal, _ended(marginal, watch.calmest), 1.0, rng)
+        if (point := marginal.at(retreat, tolerance=1e-3)) is None:
+            break
+    return ended
 
 
 def hopped(marginal: Marginal, optimum: Attempt, scale: float, rng: np.random.Generator) -> Floats:
@@ -85,8 +87,37 @@ def inseparable(names: list[str], hessian: Floats) -> list[str]:
     return [names[i] for i in np.argsort(-share) if share[i] > 0.1 * share.max()]
 
 
+@dataclass
+class _Watch:
+    """Follows one descent, to end it as soon as its fate is clear."""
+
+    marginal: Marginal
+    known: Sequence[Attempt]
+    calmest: Point
+
+    def should_stop(self, point: Point) -> bool:
+        if point.max_gradient < self.calmest.max_gradient:
+            self.calmest = point
+        now, before = (np.array([x.max_gradient, x.max_variance]) for x in (point, self.calmest))
+        exploded = (now > np.maximum(_EXPLODED_LEVEL, _EXPLODED_FACTOR * before)).all()
+        return bool(exploded or self.arrival(point))
+
+    def arrival(self, point: Point) -> Attempt | None:
+        for optimum in self.known:
+            if 0 <= point.value - optimum.neg_log_lik < _ARRIVAL_HEIGHT:
+                offset = point.parameters - optimum.values[self.marginal.layout.parameters]
+                if offset @ np.asarray(optimum.precision) @ offset < _ARRIVAL_DISTANCE:
+                    return optimum
+        return None
+
+
+def _ended(marginal: Marginal, point: Point, problem: str = "") -> Attempt:
+    precision = marginal.information(point) + np.eye(point.parameters.size)
+    return Attempt(point.values, point.value, point.max_gradient, problem, precision)
+
+
 def _problem(marginal: Marginal, point: Point, outcome: Outcome) -> str:
-    singular = point.variances.max(initial=0.0) > _SINGULAR_VARIANCE
+    singular = point.max_variance > _SINGULAR_VARIANCE
     if outcome is Outcome.CONVERGED and not singular:
         return ""
     steepest = marginal.parameter_names[int(np.abs(point.gradient).argmax())]

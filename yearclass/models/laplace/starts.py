@@ -43,16 +43,15 @@ class Start:
 
 def search(
     run_round: Callable[[Sequence[Start]], Iterable[Attempt]], starts: int, seed: int
-) -> Iterator[Attempt]:
-    """Where each start ends. The first is from the model's own starting values."""
+) -> Iterator[list[Attempt]]:
+    """After each round, where every start so far ended. The first is the model's own start."""
     attempts: list[Attempt] = []
     size = max(_SMALLEST_ROUND, -(-starts // _MOST_ROUNDS))
     for first in range(0, starts, size):
         known = tuple(group[0] for group in distinct_optima(attempts))
         numbers = range(first, min(first + size, starts))
-        for ended in run_round([Start(seed, number, known) for number in numbers]):
-            attempts.append(ended)
-            yield ended
+        attempts = [*attempts, *run_round([Start(seed, number, known) for number in numbers])]
+        yield attempts
 
 
 def distinct_optima(attempts: Iterable[Attempt]) -> list[list[Attempt]]:
