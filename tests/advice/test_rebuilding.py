@@ -93,6 +93,12 @@ def test_the_searches_find_the_equilibria_at_the_target():
     assert row["max_m_year"] == first_year(by_hand(0, 120, M * older), 6000)
 
 
+def test_a_search_without_a_limit_is_warned_of():
+    frames = plan(target_t=100, searches="catch", n_years=3)
+    assert frames["rebuilding"]["max_catch_t"].item() is None
+    assert "max_catch_t has no limit" in frames["advice_warnings"]["warning"].item()
+
+
 def test_options_get_their_years_catch_and_verdict():
     rates = (0.105, 0.11, 0.12, 0.5)
     frames = plan(target_t=6000, f=rates, milestone_pct_lrp=90)

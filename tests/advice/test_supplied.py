@@ -38,6 +38,7 @@ def test_a_closed_fishery_needs_a_selectivity():
         (estimates().filter(pl.col("quantity") != "m"), "needs m, which is missing"),
         (estimates(first_age=2), "2020 at age 6 has an age outside"),
         (estimates().with_columns(-pl.col("estimate")), "2020 at age 1 is negative"),
+        (estimates().with_columns(estimate=0.0), "2020 at age 1 must be above 0"),
         (estimates(-0.1), "has a negative error"),
         (estimates().with_columns(pl.col("age").fill_null(1)), "takes no age"),
     ],

@@ -39,6 +39,7 @@ draws = 200
 [advice.rebuilding]
 draws = 50
 n_years = 8
+searches = []
 [advice.indicator]
 [advice.recruitment_cycles]
 """
@@ -109,6 +110,8 @@ def test_a_second_run_on_more_workers_gives_the_same_numbers_and_leaves_the_fit(
 
 def test_no_advice_comes_from_a_stale_fit(project, command):
     edit(project, "constant = 0.2", "constant = 0.3")
+    project.derive()
+    assert project.sql("SELECT bool_and(stale) FROM result.decision_table").item()
     finished = command("advise", "-C", project.directory)
     assert finished.status == 1 and "yearclass fit base" in " ".join(finished.err.split())
     assert len(advice_runs(project, "stale")) == len(advice_runs(project, "true")) == 5
@@ -152,6 +155,9 @@ def test_both_families_project_from_their_own_estimates(project):
         [advice.projections]
         f = "last"
         draws = 1
+        [advice.rule.steps]
+        ssb_pct_lrp = [0, 50]
+        catch_pct_lrp = [1, 10]
         [advice.scenario.exact]
         estimation_error = false
         process_error = false
@@ -166,8 +172,12 @@ def test_both_families_project_from_their_own_estimates(project):
         alive = (n * np.exp(-f - m)).to_list()
         first = project.sql(
             f"FROM result.projections WHERE model = '{model}' AND year = 2021 AND age > 1"
-        )
+        ).filter(option="f_last")
         assert first["median"].to_list() == pytest.approx([*alive[:4], alive[4] + alive[5]])
+        own = f"FROM result.{{}} WHERE model = '{model}'"
+        lrp_t = project.sql(own.format("reference_points")).filter(name="lrp_t")["estimate"].item()
+        top = project.sql(own.format("harvest_rules")).select("ssb_t", "catch_t").row(-1)
+        assert top == pytest.approx((lrp_t / 2, lrp_t / 10))
 
 
 def test_exported_estimates_give_another_project_the_same_points(advised, tmp_path):

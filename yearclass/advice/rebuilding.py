@@ -25,6 +25,10 @@ from yearclass.models.laplace.expression import Floats
 _LOW_RISKS = (0.05, 0.25)
 _SEARCH_TOLERANCE = 1e-3
 _MAX_M_MULTIPLE = 100.0
+_BOUNDLESS = (
+    "{} has no limit, since the fish that escape are enough for the target in the search's year. "
+    "Check the target and search_year."
+)
 
 
 def rebuilding_target(lrp_t: float, cv: float, risk: float) -> float:
@@ -83,7 +87,7 @@ class _Plan:
     ) -> tuple[float | None, int | None]:
         """The largest value whose case is at the target in the search's year, and when it first is.
 
-        None if even 0 fails, or if even `limit` succeeds.
+        None if even 0 fails, and infinite if even `limit` succeeds.
         """
         from scipy.optimize import brentq
 
@@ -103,7 +107,7 @@ class _Plan:
         low, high = 0.0, guess
         while surplus(high) >= 0:
             if high >= limit:
-                return None, None
+                return np.inf, None
             low, high = high, min(3 * high, limit)
         if surplus(low) < 0:
             return None, None
@@ -143,7 +147,12 @@ def rebuilding_plan(
             tables.add("rebuilding_progress", _chances(plan, result), **labels)
             tables.add("rebuilding_projections", result.quantiles, **labels)
         progress(f"{scenario}, searches")
-        tables.add("rebuilding", _limits(plan, tmin_year), scenario=scenario)
+        limits = _limits(plan, tmin_year)
+        boundless = [name for name, value in limits.items() if value == np.inf]
+        tables.warn(scenario, [_BOUNDLESS.format(name) for name in boundless])
+        tables.add(
+            "rebuilding", pl.DataFrame([limits | dict.fromkeys(boundless)]), scenario=scenario
+        )
     return tables.frames()
 
 
@@ -228,7 +237,7 @@ def _chances(plan: _Plan, result: Outlook) -> pl.DataFrame:
     return pl.DataFrame({**labels, **chances, "p_shortfall": result.shortfall})
 
 
-def _limits(plan: _Plan, tmin_year: int | None) -> pl.DataFrame:
+def _limits(plan: _Plan, tmin_year: int | None) -> dict[str, Any]:
     row: dict[str, Any] = {
         "biomass": plan.points.biomass,
         "target_t": plan.target_t,
@@ -244,7 +253,7 @@ def _limits(plan: _Plan, tmin_year: int | None) -> pl.DataFrame:
     if "m" in plan.settings.searches:
         row["max_m_multiple"], row["max_m_year"] = _largest_m(plan)
         row["m_from_age"] = plan.m_from_age
-    return pl.DataFrame([row])
+    return row
 
 
 def _largest_catch(plan: _Plan) -> tuple[float | None, int | None]:

@@ -102,12 +102,13 @@ def _checked(estimates: pl.DataFrame, data: StockData) -> pl.DataFrame:
             f"The estimates have no quantity 'numbers_thousands' in {spans(data.years.tolist())}. "
             "Add the numbers at age of the stock's last year."
         )
+    recruits = (quantity == "numbers_thousands") & (age == data.stock.ages[0])
     faults = {
         "needs an age": quantity.is_in(_BY_AGE) & age.is_null(),
         "takes no age": quantity.is_in(_BY_YEAR) & age.is_not_null(),
         "has an age outside those of [stock]": ~age.is_between(*data.stock.ages),
         "is negative": estimate < 0,
-        "must be above 0": quantity.is_in(_BY_YEAR) & (estimate == 0),
+        "must be above 0": (quantity.is_in(_BY_YEAR) | recruits) & (estimate == 0),
         "has a negative error": (pl.col("std_error") < 0) | (pl.col("log_std_error") < 0),
     }
     for fault, found in faults.items():

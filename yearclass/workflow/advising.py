@@ -55,6 +55,8 @@ class _Task:
         used = {self.section: getattr(advice, self.section)}
         if self.section != "recruitment_cycles":
             used["reference_points"] = self.basis.reference_settings
+        if self.section == "reference_points":
+            used |= {f"rule.{name}": rule for name, rule in advice.rule.items()}
         if not self.basis.is_fitted:
             used["supplied"] = self.basis.supplied_settings
         for name, simulation in advice.simulations.items():
@@ -137,7 +139,11 @@ def _unused(advice: AdviceSettings) -> tuple[str, ...]:
 
 
 def _reference_points(basis: Basis) -> Frames:
-    frames = dict(basis.points.frames)
+    """With the harvest rules, whose points are shares of the LRP."""
+    frames, lrp_t = dict(basis.points.frames), basis.points.lrp_t
+    if rules := basis.advice.rule.items():
+        points = (rule.points(lrp_t).with_columns(rule=pl.lit(name)) for name, rule in rules)
+        frames["harvest_rules"] = pl.concat(points, how="diagonal")
     if not basis.is_fitted:
         frames["advice_warnings"] = pl.DataFrame({"warning": supplied_warnings(basis.estimates)})
     return frames
