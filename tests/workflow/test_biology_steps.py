@@ -153,6 +153,26 @@ def test_a_year_with_too_few_fish_is_marked_and_named(simulated):
     assert "No ogive by age for year 2002: fewer than 10 mature fish" in notes(simulated)
 
 
+def test_a_derived_catch_keeps_its_own_weights(tmp_path):
+    (tmp_path / "fish.csv").write_text(simulated_fish())
+    (tmp_path / "landings.csv").write_text("year,weight_t\n2000,100\n")
+    lengths = "".join(f"2000,{length_mm(age):.0f},100\n" for age in AGES)
+    (tmp_path / "length_frequencies.csv").write_text("year,length_mm,count\n" + lengths)
+    place = 'month = 6, area = "4T", gear = "PS"'
+    settings = FISH + f'set = {{ {place}, sample_id = "1" }}\n'
+    for kind, sample in [("landings", ""), ("length_frequencies", ', sample_id = "1"')]:
+        settings += (
+            f'[[source]]\nkind = "{kind}"\npath = "{kind}.csv"\nset = {{ {place}{sample} }}\n'
+        )
+    settings += "[derive.weight_at_age]\n[derive.catch_at_age]\nbootstrap = 0\n"
+    project = run(
+        tmp_path, settings + '[inputs]\ncatch_weight.use = "derived"', (2000, 2001), (1, 4)
+    )
+    own = column(project, "SELECT mean_weight_kg FROM derived.catch_at_age ORDER BY age")
+    found = column(project, "SELECT catch_weight_kg FROM model.at_age ORDER BY year, age")
+    assert found == own + [None] * 4
+
+
 def test_a_change_of_growth_reaches_mortality_which_also_works_without_that_step(tmp_path):
     (tmp_path / "fish.csv").write_text(simulated_fish())
     query = (

@@ -32,7 +32,7 @@ def fit_curves(
     """
     rows: list[dict[str, Any]] = []
     for scope, labels, group in _groups(fish, years):
-        row = {"scope": scope, **labels, "n_fish": group.height, "filled": False}
+        row: dict[str, Any] = {"scope": scope, **labels, "n_fish": group.height, "filled": False}
         try:
             row |= fit(group, scope)
         except NoCurveError as cause:

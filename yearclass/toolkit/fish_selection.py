@@ -61,8 +61,8 @@ def select_fish(fish: pl.DataFrame, selection: Selection) -> tuple[pl.DataFrame,
     slipped = _slipped(fish, selection.outlier_factor)
     if slipped.any():
         notes.append(
-            f"Left out {slipped.sum():,} fish in {spans(fish['year'].filter(slipped))} whose length "
-            f"or weight is off by a factor of over {selection.outlier_factor:g}. Raise "
+            f"Left out {slipped.sum():,} fish in {spans(fish['year'].filter(slipped))} whose "
+            f"length or weight is off by a factor of over {selection.outlier_factor:g}. Raise "
             "outlier_factor to keep them."
         )
     chosen = select_samples(fish.filter(~slipped), selection).filter(
@@ -107,7 +107,7 @@ def _slipped(fish: pl.DataFrame, factor: float) -> pl.Series:
     """Misplaced decimal points. One fish of 2 mm would swamp a year's length-weight curve and M."""
     length = pl.col("length_mm")
     # Fish of age 0 grow severalfold within their year.
-    ratios = [pl.when(pl.col("age") > 0).then(length / length.median().over("age"))]
+    ratios: list[pl.Expr] = [pl.when(pl.col("age") > 0).then(length / length.median().over("age"))]
     if "weight_g" in fish.columns:
         condition = pl.col("weight_g") / length**3
         ratios.append(condition / condition.median())

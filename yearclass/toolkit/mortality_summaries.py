@@ -23,7 +23,7 @@ def loess_across(
     if span is None and years.height < _FEWEST_YEARS:
         return rows.with_columns(note=pl.lit("too few years for a loess; the plain mean"))
     if span is None:
-        span = max(_STUDY_SPAN, years["n"].top_k(_FEWEST_YEARS).sum() / points.height)
+        span = max(_STUDY_SPAN, int(years["n"].top_k(_FEWEST_YEARS).sum()) / points.height)
     try:
         smooth = loess(points["year"], points["m"], span, at=rows["year"])
     except DataError as error:

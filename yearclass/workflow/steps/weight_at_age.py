@@ -12,9 +12,9 @@ from yearclass.workflow.step import Context, Step
 from yearclass.workflow.steps.growth import growth_for
 from yearclass.workflow.steps.length_weight import length_weight_for
 
-_WEIGHTS = (
-    "SELECT year, age, weight_kg AS value, 'weight_at_age' AS estimator FROM derived.weight_at_age"
-)
+_WEIGHTS = "SELECT year, age, weight_kg AS value FROM derived.weight_at_age"
+# A derived catch-at-age has its own weights, which alone add up to the landings.
+_CATCH_WEIGHTS = f"{_WEIGHTS} WHERE NOT EXISTS (FROM derived.catch_at_age)"
 
 
 def _run(context: Context, settings: WeightAtAgeSettings) -> Mapping[str, pl.DataFrame]:
@@ -40,5 +40,5 @@ STEP = Step(
     naming_step("weight_at_age", _run),
     writes=("derived.weight_at_age",),
     after=("growth", "length_weight"),
-    provides={"stock_weight": _WEIGHTS, "catch_weight": _WEIGHTS},
+    provides={"stock_weight": _WEIGHTS, "catch_weight": _CATCH_WEIGHTS},
 )
