@@ -17,7 +17,12 @@ from yearclass.models.diagnostics.refits import (
     trajectories,
 )
 from yearclass.models.diagnostics.settings import CheckSettings
-from yearclass.models.diagnostics.simulating import simulated_states, with_simulated_data
+from yearclass.models.diagnostics.simulating import (
+    consistent,
+    posterior_states,
+    simulated_states,
+    with_simulated_data,
+)
 from yearclass.models.estimates import Z_95
 from yearclass.models.laplace.expression import Floats
 from yearclass.models.laplace.marginal import Marginal
@@ -31,8 +36,13 @@ def replicates(study: Study) -> range:
 
 
 def self_tests(study: Study) -> Tables:
-    numbers = replicates(study)
-    batch = study.refit(partial(_self_test, study.settings), {f"data set {n}": n for n in numbers})
+    subject, settings, numbers = study.subject, study.settings, replicates(study)
+    histories = np.broadcast_to(subject.values, (len(numbers), subject.values.size))
+    if settings.self_test_states == "posterior":
+        rngs = [np.random.default_rng([settings.seed, number, 3]) for number in numbers]
+        histories = posterior_states(subject.build().model, subject.values, rngs)
+    items = {f"data set {n}": (n, values) for n, values in zip(numbers, histories, strict=True)}
+    batch = study.refit(partial(_self_test, settings), items)
     rows = batch.rows({"replicate": number} for number in numbers)
     return {
         "self_test_estimates": rows,
@@ -54,9 +64,10 @@ def bias_and_coverage(rows: pl.DataFrame) -> pl.DataFrame:
     return pl.concat([overall, by_year], how="diagonal")
 
 
-def _self_test(settings: CheckSettings, subject: Subject, number: int) -> Refit:
+def _self_test(settings: CheckSettings, subject: Subject, item: tuple[int, Floats]) -> Refit:
+    number, history = item
     assessment, rng = subject.build(), np.random.default_rng([settings.seed, number, 2])
-    model, truth = assessment.model, subject.values
+    model, truth = assessment.model, consistent(assessment.model, history)
     if settings.self_test_states == "simulated":
         truth = simulated_states(model, truth, rng)
     reports = [report for report in model.reports if report.name in QUANTITIES]

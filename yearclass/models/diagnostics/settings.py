@@ -33,8 +33,8 @@ class CheckSettings(Section):
     """Starts of each peel, profile and leave-out. Default: the model's own."""
     self_tests: int = Field(default=50, ge=0, le=_MOST_REFITS)
     """How many data sets the model simulates and is refitted to."""
-    self_test_states: Literal["simulated", "fitted"] = "simulated"
-    """Whether each self-test draws a new history of the stock, or keeps the fitted one and draws
-    only the observations."""
+    self_test_states: Literal["posterior", "fitted", "simulated"] = "posterior"
+    """The true history of the stock in each self-test: one drawn from those that the real data
+    allows, the fitted one, or a new one drawn from the model's processes alone."""
     seed: NonNegativeInt = 1
     """Of the jitters, the self-tests, and the residuals of censored and count data."""
