@@ -7,6 +7,7 @@ import pytest
 
 from tests.models.simulated_stock import simulated_stock
 from yearclass import FitError, Project, SettingsError
+from yearclass.workflow.advice_sources import indices
 
 COLUMNS = {
     "catch_at_age": "catch_thousands",
@@ -197,3 +198,13 @@ def test_exported_estimates_give_another_project_the_same_points(advised, tmp_pa
     project.ingest()
     project.advise()
     assert len(advice_runs(project, "stale")) == 5
+
+
+def test_derived_indices_can_be_the_indicator(make_project):
+    project = make_project("[derive.egg_production]\n[derive.survey_index]\n")
+    with project._workspace() as workspace:
+        with duckdb.connect(project.database) as connection:
+            connection.execute(
+                "INSERT INTO derived.egg_production (year, total_eggs) VALUES (2030, 5)"
+            )
+        assert indices(workspace).rows() == [("eggs", 2030, None, 5)]

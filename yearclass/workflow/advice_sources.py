@@ -118,12 +118,12 @@ def indices(workspace: Workspace) -> pl.DataFrame:
     steps = (toolkit_steps()[name] for name in workspace.settings.steps)
     queries = [step.provides["index"] for step in steps if "index" in step.provides]
     selected = (
-        f"SELECT series, year, age::BIGINT AS age, value, {rank} AS rank FROM ({query})"
+        f"SELECT *, {rank} AS rank FROM ({query})"
         for rank, query in enumerate(["FROM raw.index WHERE flag IS NULL", *queries])
     )
     # As for the models, a supplied series comes before a derived one of the same name.
     return workspace.sql(
-        f"SELECT * EXCLUDE (rank) FROM ({' UNION ALL '.join(selected)}) "
+        f"SELECT series, year, age, value FROM ({' UNION ALL BY NAME '.join(selected)}) "
         "QUALIFY rank = min(rank) OVER (PARTITION BY series) ORDER BY ALL"
     )
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from yearclass.schema.connection import Connection, fetch, reading
 from yearclass.workflow.summary import Summary
 from yearclass.workflow.workspace import Workspace
 
@@ -18,12 +19,13 @@ _NOTABLE_SHORTFALL = 0.01
 
 def advice_summary(workspace: Workspace, models: Sequence[str]) -> Summary:
     sections = (_status, _decisions, _rebuilding, _indicator, _cycles, _warnings)
-    reads = [partial(_current, workspace, model) for model in models]
-    return Summary(tuple(part for read in reads for section in sections for part in section(read)))
+    with reading(workspace.database) as connection:
+        reads = [partial(_current, connection, model) for model in models]
+        return Summary(tuple(part for read in reads for each in sections for part in each(read)))
 
 
-def _current(workspace: Workspace, model: str, table: str) -> pl.DataFrame:
-    return workspace.sql(f"FROM result.{table} WHERE model = ? AND NOT stale", model)
+def _current(connection: Connection, model: str, table: str) -> pl.DataFrame:
+    return fetch(connection, f"FROM result.{table} WHERE model = ? AND NOT stale", [model])
 
 
 def _status(read: _Read) -> _Parts:
