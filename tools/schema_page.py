@@ -62,7 +62,8 @@ def _schema(names: list[str], columns: dict[str, list[Column]]) -> Iterator[str]
         yield table(_HEADER, map(_row, common))
     for name in names:
         own = [x for x in columns[name] if name not in family or x not in common]
-        comment = {**definition.tables(), **definition.views()}[name].comment or ""
+        declared = definition.views().get(name) or definition.tables()[name]
+        comment = declared.comment or ""
         yield f"### {name}"
         if name in family:
             comment = comment.rpartition(". ")[0]
