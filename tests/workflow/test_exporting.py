@@ -133,10 +133,12 @@ def test_the_mackerel_inputs_read_back_unchanged_from_lowestoft_files(tmp_path):
     copy_example("mackerel", tmp_path / "mackerel")
     project = Project(tmp_path / "mackerel")
     project.ingest()
+    project.derive()
     read_back(project, tmp_path / "set")
     assert not list((tmp_path / "set").glob("*.csv"))
-    lines = (tmp_path / "set/nm.dat").read_text().splitlines()
-    assert lines[1:6] == ["1 5", "1968 2020", "1 10", "1", " ".join(["0.27"] * 10)]
+    lines = (tmp_path / "set/cn.dat").read_text().splitlines()
+    assert lines[1:5] == ["1 2", "1968 2020", "1 10", "1"]
+    assert lines[5].startswith("43062.0 7157.0 ")
 
 
 def test_gaps_and_zeros_read_back_apart(make_project, tmp_path):

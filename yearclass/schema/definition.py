@@ -14,11 +14,19 @@ from functools import cache
 from graphlib import TopologicalSorter
 from importlib.resources import files
 from itertools import chain, count
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import sqlalchemy as sa
 
 from yearclass.schema import tables as table_modules
-from yearclass.schema.connection import FORMAT_VERSION, Connection, qualified
+from yearclass.schema.connection import (
+    DATABASE_FILE,
+    FORMAT_VERSION,
+    Connection,
+    connect,
+    qualified,
+)
 from yearclass.schema.connection import identifier as identifier
 from yearclass.schema.connection import literal as literal
 from yearclass.schema.fields import metadata
@@ -93,6 +101,19 @@ def raw_view(kind: str, extra_names: Sequence[str] = ()) -> View:
     )
     comments = dict.fromkeys(columns, "A column of the file, kept as text")
     return View(f"raw.{kind}", f"{KINDS[kind].comment}. The current rows", query, comments)
+
+
+@cache
+def empty_database() -> bytes:
+    """A new database's file. Built once, since copying it is far quicker than declaring it."""
+    with TemporaryDirectory() as folder:
+        path = Path(folder, DATABASE_FILE)
+        with connect(path, read_only=False) as connection:
+            connection.begin()
+            define(connection)
+            connection.commit()
+            connection.execute("CHECKPOINT")
+        return path.read_bytes()
 
 
 def define(connection: Connection) -> None:

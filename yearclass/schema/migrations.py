@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import duckdb
 
@@ -39,6 +40,19 @@ class Migration:
 
 #: By the format version that each one starts from.
 MIGRATIONS: dict[int, Migration] = {}
+
+_CHANGED_TABLES = """
+    SELECT schema_name || '.' || table_name
+    FROM (
+        SELECT database_name, schema_name, table_name,
+            (t.sql, t.comment, list(c.comment ORDER BY column_index)) AS declaration
+        FROM duckdb_tables() AS t
+        JOIN duckdb_columns() AS c USING (database_name, schema_name, table_name)
+        WHERE database_name IN ('draft', 'declared')
+        GROUP BY database_name, schema_name, table_name, t.sql, t.comment
+    )
+    GROUP BY ALL HAVING count(DISTINCT declaration) = 2 ORDER BY ALL
+"""
 
 
 def is_defined(connection: Connection) -> bool:
@@ -98,10 +112,12 @@ def _build(connection: Connection, path: Path, draft: Path, version: int) -> Non
             migration = MIGRATIONS[start]
             _migrate(connection, migration)
             expected = {migration.renamed.get(name, name): n for name, n in expected.items()}
-        for name, columns in definition.stored_columns(connection).items():
-            if name in definition.tables():
-                _redeclare(connection, name, columns)
+        changed, stored = _changed_tables(connection), definition.stored_columns(connection)
+        connection.begin()
+        for name in changed:
+            _redeclare(connection, name, stored[name])
         definition.define(connection)
+        connection.commit()
         _check(connection, expected)
     except failures.STORAGE_ERRORS:
         raise
@@ -119,6 +135,18 @@ def _migrate(connection: Connection, migration: Migration) -> None:
         connection.execute(f"ALTER TABLE {qualified(old)} RENAME TO {bare}")
     for statement in migration.statements:
         connection.execute(statement)
+
+
+def _changed_tables(connection: Connection) -> list[str]:
+    """Those of the draft whose columns, checks or comments differ from a new database's."""
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "declared.duckdb")
+        path.write_bytes(definition.empty_database())
+        attach(connection, path, "declared", read_only=True)
+        try:
+            return [name for (name,) in connection.execute(_CHANGED_TABLES).fetchall()]
+        finally:
+            connection.execute("DETACH declared")
 
 
 def _redeclare(connection: Connection, name: str, columns: list[str]) -> None:

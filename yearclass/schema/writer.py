@@ -4,16 +4,13 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
-from functools import cache
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import polars as pl
 
 from yearclass.schema import definition, failures, migrations
 from yearclass.schema.connection import (
-    DATABASE_FILE,
     Connection,
     check_format,
     connect,
@@ -108,7 +105,7 @@ def _create(path: Path) -> None:
     draft = migrations.draft_of(path)
     try:
         with draft.open("wb") as file:
-            file.write(_empty_database(definition.definition_hash()))
+            file.write(definition.empty_database())
             file.flush()
             os.fsync(file.fileno())
         if not path.exists():
@@ -120,16 +117,3 @@ def _create(path: Path) -> None:
         raise failures.cannot_write(path, error) from error
     finally:
         draft.unlink(missing_ok=True)
-
-
-@cache
-def _empty_database(definition_hash: str) -> bytes:
-    """Built once for each definition, since copying is far quicker than declaring."""
-    with TemporaryDirectory() as folder:
-        path = Path(folder, DATABASE_FILE)
-        with connect(path, read_only=False) as connection:
-            connection.begin()
-            definition.define(connection)
-            connection.commit()
-            connection.execute("CHECKPOINT")
-        return path.read_bytes()
