@@ -93,6 +93,11 @@ def test_a_faulty_query_is_a_database_error(project, query):
         project.sql(query)
 
 
+def test_repeated_names_of_columns_are_told_apart(project):
+    rows = project.sql("SELECT range AS cv, -range AS cv FROM range(3) ORDER BY range DESC")
+    assert rows.to_dict(as_series=False) == {"cv": [2, 1, 0], "cv_1": [-2, -1, 0]}
+
+
 def test_users_text_stays_text(make_project):
     name, value = "x'); DROP TABLE raw.batches; -- model.at_age", "'; DELETE FROM raw.batches"
     source = '[[source]]\nkind = "landings"\npath = "l*.csv"\n'

@@ -118,7 +118,10 @@ def user_query(path: Path, query: str) -> Iterator[duckdb.DuckDBPyRelation]:
                     "To change data, change the files and use `yearclass ingest`."
                 )
             with failures.unwrapped():
-                yield connection.sql(query)
+                result = connection.sql(query)
+                # A projection tells repeated names apart, as cv and cv_1, which a frame needs.
+                repeats = len(set(result.columns)) < len(result.columns)
+                yield result.project("*") if repeats else result
         except duckdb.PermissionException as error:
             raise DatabaseError(
                 "A query can read only the project's database. To query another file, make it a "
