@@ -4,11 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from yearclass.toolkit.age_length_key import KeyMethod, age_length_key, observed_key
+from yearclass.toolkit.age_length_key import (
+    KeyMethod,
+    age_length_key,
+    multinomial_key,
+    observed_key,
+)
 from yearclass.toolkit.catch_at_age.bootstrap import Resampler
 from yearclass.toolkit.catch_at_age.borrowing import Attribution, Mask
 from yearclass.toolkit.catch_at_age.catchr_key import catchr_logit
-from yearclass.toolkit.catch_at_age.samples import Integers, Samples, given_weights_g
+from yearclass.toolkit.catch_at_age.samples import Integers, Samples, dense_rows, given_weights_g
 from yearclass.toolkit.catch_at_age.settings import CatchAtAgeSettings
 from yearclass.toolkit.length_weight import can_fit, mean_weights_g
 from yearclass.toolkit.smoothers import Floats
@@ -64,7 +69,7 @@ class Raiser:
             shares = age_length_key(classes, counts[None], method)
         if self._settings.bootstrap:
             drawn, which = self._drawn_counts(rows, counts)
-            shares = np.concatenate([shares, age_length_key(classes, drawn, method)[which]])
+            shares = np.concatenate([shares, _redrawn_keys(classes, drawn, counts, method)[which]])
         return Key(shares, counts)
 
     def _drawn_counts(self, rows: Integers, counts: Floats) -> tuple[Floats, Integers]:
@@ -111,11 +116,11 @@ class Raiser:
         )
 
     def _measured(self, rows: Integers) -> Floats:
-        measured = self._samples.measured[rows]
+        measured = dense_rows(self._samples.measured, rows)
         if rows.size > 1:
             return np.asarray(self._resampler.times(rows) @ measured)
         size = self._samples.table["measured"].to_numpy()[rows]
-        return self._resampler.fish(rows[0], measured.toarray(), size)[:, 0]
+        return self._resampler.fish(rows[0], measured, size)[:, 0]
 
     def _weights_kg(self, attribution: Attribution) -> Floats:
         """Where several relations serve, their mean over the samples that have the length."""
@@ -124,8 +129,8 @@ class Raiser:
         curves = [self._curve_kg(selection.rows) for selection, _ in attribution.weights]
         if len(curves) == 1:
             return curves[0]
-        size, measured = self._samples.lengths_mm.size, self._samples.measured
-        counts = [np.bincount(measured[x].indices, minlength=size) for _, x in attribution.weights]
+        measured = self._samples.measured
+        counts = [(dense_rows(measured, x) > 0).sum(axis=0) for _, x in attribution.weights]
         having = np.where(np.any(counts, axis=0), counts, 1)
         return np.asarray(np.einsum("crl,cl->rl", curves, having / having.sum(axis=0)))
 
@@ -140,7 +145,7 @@ class Raiser:
         if not rows.size:
             return 1.0
         times = self._resampler.times(rows)
-        predicted = ((times @ self._samples.measured[rows]) * weight_kg).sum(axis=1)
+        predicted = ((times @ dense_rows(self._samples.measured, rows)) * weight_kg).sum(axis=1)
         return np.asarray(times @ self._samples.measured_kg[rows] / predicted)[:, None]
 
     def _by_class(self, at_length: Floats) -> Floats:
@@ -148,6 +153,19 @@ class Raiser:
         sums = np.add.reduceat(at_length, self._class_starts, axis=-1)
         at_class[..., self._samples.class_of[self._class_starts]] = sums
         return at_class
+
+
+def _redrawn_keys(classes_mm: Floats, drawn: Floats, counts: Floats, method: KeyMethod) -> Floats:
+    """Where a replicate has lost all the fish of a length, its model still sees the real ones.
+
+    One that kept only large fish would otherwise give the small ones any age at all.
+    """
+    kept = drawn.any(axis=2, keepdims=True)
+    anchored = np.where(kept, drawn, counts)
+    if method == "multinomial":
+        return multinomial_key(classes_mm, anchored)
+    shares = np.nan_to_num(observed_key(anchored))
+    return np.where(kept, shares, multinomial_key(classes_mm, shares))
 
 
 def _distinct_rows(rows: Floats) -> tuple[Floats, Integers]:

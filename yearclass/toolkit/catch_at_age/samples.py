@@ -42,14 +42,32 @@ class Samples:
 
     def aged_counts(self, rows: Integers) -> Floats:
         """By class and age."""
-        return self._sum(self.aged, rows).reshape(-1, self.ages.size)
+        return _row_sum(self.aged, rows).reshape(-1, self.ages.size)
 
     def measured_classes(self, rows: Integers) -> NDArray[np.bool_]:
-        at_length = self._sum(self.measured, rows)
+        at_length = _row_sum(self.measured, rows)
         return np.bincount(self.class_of, at_length, self.classes_mm.size) > 0
 
-    def _sum(self, matrix: Sparse, rows: Integers) -> Floats:
-        return np.asarray(matrix.T @ np.bincount(rows, minlength=self.table.height))
+
+def dense_rows(matrix: Sparse, rows: Integers) -> Floats:
+    """`matrix[rows].toarray()`, without SciPy's checks, which take far longer than the copy."""
+    place, entries = _entries(matrix, rows)
+    dense = np.zeros((rows.size, matrix.shape[1]))
+    dense[place, matrix.indices[entries]] = matrix.data[entries]
+    return dense
+
+
+def _row_sum(matrix: Sparse, rows: Integers) -> Floats:
+    _, entries = _entries(matrix, rows)
+    sums = np.bincount(matrix.indices[entries], matrix.data[entries], matrix.shape[1])
+    return sums.astype(float)
+
+
+def _entries(matrix: Sparse, rows: Integers) -> tuple[Integers, Integers]:
+    """For each stored value of the rows: which of them it is in, and where it is stored."""
+    starts, sizes = matrix.indptr[rows], matrix.indptr[rows + 1] - matrix.indptr[rows]
+    place = np.repeat(np.arange(rows.size), sizes)
+    return place, np.arange(place.size) + (starts + sizes - sizes.cumsum())[place]
 
 
 def collect_samples(
