@@ -48,7 +48,7 @@ def noise(rng: np.random.Generator, sd: float, size: Any) -> Floats:
 
 
 def draw_lengths_mm(rng: np.random.Generator, age: Floats) -> Floats:
-    return mean_length_mm(age) * noise(rng, _LENGTH_SD, age.shape)
+    return np.asarray(mean_length_mm(age) * noise(rng, _LENGTH_SD, age.shape))
 
 
 def dissect(

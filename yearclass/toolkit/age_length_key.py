@@ -31,7 +31,7 @@ def length_class(length_mm: ArrayLike, width_mm: float, rounding: Rounding = "ne
     """
     # The margin keeps 0.285 m, which is 284.99999999999994 mm, in the class of 285.
     shift = 1e-9 + (0.5 if rounding == "nearest" else 0.0)
-    return np.floor(np.asarray(length_mm, dtype=float) / width_mm + shift) * width_mm
+    return np.asarray(np.floor(np.asarray(length_mm, dtype=float) / width_mm + shift) * width_mm)
 
 
 def count_aged(length: ArrayLike, age: ArrayLike, lengths: ArrayLike, ages: ArrayLike) -> Floats:

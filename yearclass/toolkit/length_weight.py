@@ -45,7 +45,8 @@ def log_terms(length_mm: ArrayLike, weight_g: ArrayLike) -> Floats:
     usable = (length > 0) & (weight > 0)
     x = np.log(np.where(usable, length, 1)) - _LOG_CENTRE_MM
     y = np.log(np.where(usable, weight, 1))
-    return np.stack([np.ones_like(x), x, y, x * x, x * y, y * y], axis=-1) * usable[:, None]
+    terms = np.stack([np.ones_like(x), x, y, x * x, x * y, y * y], axis=-1)
+    return np.asarray(terms * usable[:, None])
 
 
 def can_fit(sums: Floats) -> ArrayLike:

@@ -62,5 +62,5 @@ def _draw(rng: np.random.Generator, n: int, replicates: int) -> Floats:
     A lone sample counts twice or not at all, which has the same mean and variance.
     """
     if n == 1:
-        return 2.0 * rng.integers(2, size=(replicates, 1))
+        return rng.choice(np.array([0.0, 2.0]), (replicates, 1))
     return rng.multinomial(n - 1, np.full(n, 1 / n), replicates) * n / (n - 1)

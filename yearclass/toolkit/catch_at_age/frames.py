@@ -1,6 +1,6 @@
 """A year's raised strata as tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -78,7 +78,7 @@ def key_rows(shares: Floats, counts: Floats, classes_mm: Floats, ages: Integers)
         age=ages[age],
         proportion=shares[length, age],
         aged_fish=np.rint(counts[length, age]).astype(np.int64),
-        filled=~counts.any(axis=1)[length],
+        filled=counts.sum(axis=1)[length] == 0,
     )
 
 
@@ -130,7 +130,7 @@ def _places(raised: Sequence[RaisedStratum]) -> pl.DataFrame:
     return pl.DataFrame([one.attribution.stratum[:4] for one in raised], schema, orient="row")
 
 
-def _weighing(chosen: Attribution, fish: Floats) -> Mapping[str, Any]:
+def _weighing(chosen: Attribution, fish: Floats) -> dict[str, Any]:
     if not chosen.weights:
         return {"weight_rule": "given", "weight_fish": 0}
     widest = max((selection for selection, _ in chosen.weights), key=lambda one: one.level)
@@ -139,7 +139,7 @@ def _weighing(chosen: Attribution, fish: Floats) -> Mapping[str, Any]:
     return {"weight_rule": rule, "weight_fish": int(fish[rows].sum())}
 
 
-def _described(use: str, selection: Selection, fish: Floats) -> Mapping[str, Any]:
+def _described(use: str, selection: Selection, fish: Floats) -> dict[str, Any]:
     return {
         f"{use}_level": selection.level,
         f"{use}_rule": selection.rule,

@@ -44,4 +44,4 @@ class Ruler:
 
     def middles(self, length_mm: ArrayLike) -> Floats:
         """The mean true length of fish so recorded."""
-        return np.asarray(length_mm) + (self.step_mm / 2 if self.rounding == "down" else 0.0)
+        return np.asarray(np.add(length_mm, self.step_mm / 2 if self.rounding == "down" else 0.0))

@@ -13,7 +13,7 @@ from yearclass.toolkit.age_length_key import (
 from yearclass.toolkit.catch_at_age.bootstrap import Resampler
 from yearclass.toolkit.catch_at_age.borrowing import Attribution, Mask
 from yearclass.toolkit.catch_at_age.catchr_key import catchr_logit
-from yearclass.toolkit.catch_at_age.samples import Integers, Samples, dense_rows, given_weights_g
+from yearclass.toolkit.catch_at_age.samples import Integers, Samples, dense_rows
 from yearclass.toolkit.catch_at_age.settings import CatchAtAgeSettings
 from yearclass.toolkit.length_weight import can_fit, mean_weights_g
 from yearclass.toolkit.smoothers import Floats
@@ -89,10 +89,10 @@ class Raiser:
         if np.isnan(key[measured]).any():
             counts = counts * measured[:, None] if counts[measured].any() else counts
             key = np.where(np.isnan(key), catchr_logit(self._samples.classes_mm, counts), key)
-        return np.nan_to_num(key) @ self._to_ages
+        return np.asarray(np.nan_to_num(key) @ self._to_ages)
 
     def aged_fish(self, rows: Integers) -> Floats:
-        return self._samples.aged_counts(rows).sum(axis=0) @ self._to_ages
+        return np.asarray(self._samples.aged_counts(rows).sum(axis=0) @ self._to_ages)
 
     def raise_stratum(self, attribution: Attribution, key: Key) -> Raised:
         measured = self._measured(attribution.lengths.rows)
@@ -124,8 +124,8 @@ class Raiser:
 
     def _weights_kg(self, attribution: Attribution) -> Floats:
         """Where several relations serve, their mean over the samples that have the length."""
-        if not attribution.weights:
-            return np.atleast_2d(given_weights_g(self._settings, self._samples.lengths_mm)) / 1000
+        if given := self._settings.length_weight:
+            return given.weight_g(self._samples.lengths_mm)[None] / 1000
         curves = [self._curve_kg(selection.rows) for selection, _ in attribution.weights]
         if len(curves) == 1:
             return curves[0]

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from yearclass.errors import DataError
 from yearclass.toolkit.catch_at_age import screening
 from yearclass.toolkit.catch_at_age.length_classes import Ruler
 from yearclass.toolkit.catch_at_age.settings import CatchAtAgeSettings
-from yearclass.toolkit.catch_at_age.strata import STRATUM, stratified, with_columns
+from yearclass.toolkit.catch_at_age.strata import STRATUM, stratified, with_place
 from yearclass.toolkit.length_weight import fit_length_weight, log_terms
 from yearclass.toolkit.smoothers import Floats
 
@@ -95,18 +95,13 @@ def collect_samples(
     return _matrices(table, frequencies, fish, ruler)
 
 
-def given_weights_g(settings: CatchAtAgeSettings, length_mm: ArrayLike) -> Floats | None:
-    given = settings.length_weight
-    return given.a * (np.asarray(length_mm, dtype=float) / 10) ** given.b if given else None
-
-
 def _prepared(
     frequencies: pl.DataFrame, fish: pl.DataFrame, settings: CatchAtAgeSettings, notes: list[str]
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     numbers = dict.fromkeys(("length_mm", "count", "landed_kg", "sample_kg"), pl.Float64)
-    frequencies = with_columns(frequencies, sample_id=pl.String, **numbers)
+    frequencies = with_place(frequencies, sample_id=pl.String, **numbers)
     frequencies = screening.usable_lengths(frequencies, notes)
-    fish = with_columns(
+    fish = with_place(
         fish, sample_id=pl.String, length_mm=pl.Float64, weight_g=pl.Float64, age=pl.Int64
     )
     fish = _placed(screening.usable_fish(fish, settings, notes), frequencies, notes)
@@ -198,10 +193,8 @@ def _could_use_landed_weights(frequencies: pl.DataFrame, settings: CatchAtAgeSet
 def _overall_weights_g(
     frequencies: pl.DataFrame, fish: pl.DataFrame, settings: CatchAtAgeSettings
 ) -> Floats:
-    given = given_weights_g(settings, frequencies["length_mm"])
-    if given is not None:
-        return given
-    return fit_length_weight(fish["length_mm"], fish["weight_g"]).weight_g(frequencies["length_mm"])
+    relation = settings.length_weight or fit_length_weight(fish["length_mm"], fish["weight_g"])
+    return relation.weight_g(frequencies["length_mm"])
 
 
 def _landed_kg(frequencies: pl.DataFrame, notes: list[str]) -> pl.Expr:

@@ -64,4 +64,5 @@ def _weight_residual(fish: pl.DataFrame) -> pl.Expr:
     short, _, long = (np.median(third, axis=0) for third in np.array_split(logs, 3))
     run, rise = long - short
     slope = rise / run if run > 0.05 else 3.0
-    return _WEIGHT.log() - slope * _LENGTH.log() - np.median(logs[:, 1] - slope * logs[:, 0])
+    intercept = float(np.median(logs[:, 1] - slope * logs[:, 0]))
+    return _WEIGHT.log() - float(slope) * _LENGTH.log() - intercept

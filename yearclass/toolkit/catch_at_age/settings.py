@@ -2,10 +2,13 @@
 
 from typing import Annotated, Literal, Self
 
+import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
 from yearclass.sections import Section, Span
 from yearclass.toolkit.age_length_key import Rounding
+from yearclass.toolkit.smoothers import Floats
 
 MAX_REPLICATES = 10_000
 PERIODS_A_YEAR = {"month": 12, "quarter": 4, "year": 1}
@@ -55,6 +58,9 @@ class GivenLengthWeight(Section):
     """Grams at 1 cm; near 0.01 for most fish."""
     b: float = Field(ge=1, le=5)
     """The exponent."""
+
+    def weight_g(self, length_mm: ArrayLike) -> Floats:
+        return np.asarray(self.a * (np.asarray(length_mm, dtype=float) / 10) ** self.b)
 
 
 class CatchAtAgeSettings(Section):

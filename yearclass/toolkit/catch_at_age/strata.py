@@ -8,6 +8,7 @@ import polars as pl
 from yearclass.errors import DataError, SettingsError, did_you_mean
 from yearclass.sections import span_range
 from yearclass.toolkit.catch_at_age.settings import PERIODS_A_YEAR, CatchAtAgeSettings, Pool
+from yearclass.toolkit.columns import with_types
 
 STRATUM = ["year", "period", "area", "gear"]
 _PLACE = {"year": pl.Int64, "quarter": pl.Int64, "month": pl.Int64, "day": pl.Int64}
@@ -15,13 +16,9 @@ _CODES = {"area": pl.String, "gear": pl.String}
 _MAX_NAMED = 12
 
 
-def with_columns(rows: pl.DataFrame, **types: type[pl.DataType]) -> pl.DataFrame:
-    """Time, area, gear and the named columns alone; null where the rows lack one."""
-    typed = rows.with_columns(
-        (pl.col(name) if name in rows.columns else pl.lit(None)).cast(dtype).alias(name)
-        for name, dtype in (_PLACE | _CODES | types).items()
-    )
-    return typed.select(*_PLACE, *_CODES, *types).fill_nan(None)
+def with_place(rows: pl.DataFrame, **types: type[pl.DataType]) -> pl.DataFrame:
+    """Time, area, gear and the named columns alone."""
+    return with_types(rows, _PLACE | _CODES | types).fill_nan(None)
 
 
 def stratified(
@@ -51,7 +48,7 @@ def landed_strata(
     """Each stratum's tonnes and pool. A stratum of no tonnes may still put samples in a pool."""
     if settings.pool_column:
         landings = landings.with_columns(pool=pl.col(settings.pool_column))
-    rows = with_columns(landings, weight_t=pl.Float64, pool=pl.String)
+    rows = with_place(landings, weight_t=pl.Float64, pool=pl.String)
     rows = stratified(rows.filter(pl.col("year").is_in(years)), settings, "landings", notes)
     strata = (
         rows.group_by(STRATUM)
@@ -72,7 +69,7 @@ def landed_strata(
 def of_fleets(landings: pl.DataFrame, fleets: Sequence[str]) -> pl.DataFrame:
     if not fleets:
         return landings
-    names = with_columns(landings, fleet=pl.String)["fleet"].str.to_lowercase()
+    names = with_place(landings, fleet=pl.String)["fleet"].str.to_lowercase()
     for fleet in fleets:
         if fleet.lower() not in names:
             raise SettingsError(
