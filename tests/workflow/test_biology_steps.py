@@ -323,3 +323,8 @@ def test_mackerel_fish_give_tables_4_and_5_with_table_2s_growth(mackerel, tmp_pa
     for estimator, table in [("gislason", "table_4.csv"), ("charnov", "table_5.csv")]:
         found, expected = beside_the_study(project, estimator, table)
         assert found == pytest.approx(expected, abs=0.01)
+
+
+def test_the_models_origins_mark_the_year_without_fish(simulated):
+    query = "FROM model.origins WHERE quantity = 'maturity' AND origin = 'derived, filled'"
+    assert set(simulated.sql(query)["year"]) == {2002}

@@ -9,7 +9,7 @@ from yearclass.workflow.input_rules import Rule
 from yearclass.workflow.step import Context, toolkit_steps
 
 _TYPES = {"year": pl.Int64, "age": pl.Int64, "value": pl.Float64, "cv": pl.Float64}
-_TYPES |= {"time": pl.Float64}
+_TYPES |= {"time": pl.Float64, "filled": pl.Boolean}
 
 
 def every_cell(stock: Stock) -> pl.DataFrame:
@@ -18,7 +18,7 @@ def every_cell(stock: Stock) -> pl.DataFrame:
 
 
 def standard(rows: pl.DataFrame) -> pl.DataFrame:
-    """Year, age, value, cv and time, whichever of them the rows have."""
+    """Year, age, value, cv, time and filled, whichever of them the rows have."""
     return rows.select(
         (pl.col(name) if name in rows.columns else pl.lit(None)).cast(dtype).alias(name)
         for name, dtype in _TYPES.items()
@@ -49,6 +49,13 @@ def derived(context: Context, quantity: str, rule: Rule, series: str | None) -> 
                 f"inputs.{quantity}: set {column} to one that was derived. "
                 f"{did_you_mean(choice or '', choices)}"
             )
+    repeated = rows.filter(standard(rows).select("year", "age").is_duplicated())
+    if repeated.height:
+        sections = " and ".join(f"[derive.{step.name}]" for step in steps)
+        raise SettingsError(
+            f"inputs.{quantity}: more than one value was derived for the same year and age, by "
+            f"{sections}. Remove one, or rename its series."
+        )
     return rows
 
 

@@ -88,6 +88,7 @@ def _within(rows: pl.DataFrame, stock: Stock) -> pl.DataFrame:
                 value=pl.when(value.count() > 0).then(value.sum()),
                 cv=alone.then(pl.col("cv").first()),
                 time=pl.col("time").first(),
+                filled=pl.col("filled").any(),
             )
         )
     ages = rows.filter(age.is_null() | age.is_between(*stock.ages)).select("age").unique()
@@ -119,7 +120,8 @@ def _taken(rule: Rule, rows: pl.DataFrame) -> pl.DataFrame:
     origin = "constant" if rule.constant else " ".join(filter(None, [rule.use, rule.estimator]))
     origin += f" x {rule.factor:g}" if rule.factor != 1 else ""
     value = pl.col("value") * rule.factor
-    return rows.with_columns(value=value, unsmoothed=value, origin=pl.lit(origin))
+    marked = pl.when("filled").then(pl.lit(f"{origin}, filled")).otherwise(pl.lit(origin))
+    return rows.with_columns(value=value, unsmoothed=value, origin=marked).drop("filled")
 
 
 def _treated(rows: pl.DataFrame, rule: Rule, ruled: pl.Expr, key: str) -> pl.DataFrame:

@@ -53,7 +53,8 @@ class Step(Generic[StepSettings]):
     #: Steps whose tables it may read.
     after: tuple[str, ...] = ()
     #: For each key of `[inputs]` that it can feed, a query that gives year, age and value, with
-    #: series, cv and time for an index, and estimator where there is a choice.
+    #: series, cv and time for an index, estimator where there is a choice, and filled where
+    #: some values were not observed.
     provides: Mapping[str, str] = field(default_factory=dict)
 
 

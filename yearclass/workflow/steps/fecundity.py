@@ -22,5 +22,5 @@ STEP = Step(
     FecunditySettings,
     naming_step("fecundity", _run),
     writes=("derived.fecundity", "derived.fecundity_regression"),
-    provides={"fecundity": "SELECT year, age, fecundity AS value FROM derived.fecundity"},
+    provides={"fecundity": "SELECT year, age, fecundity AS value, filled FROM derived.fecundity"},
 )

@@ -44,5 +44,5 @@ STEP = Step(
     MaturitySettings,
     naming_step("maturity", _run),
     writes=("derived.maturity", "derived.maturity_ogives"),
-    provides={"maturity": "SELECT year, age, maturity AS value FROM derived.maturity"},
+    provides={"maturity": "SELECT year, age, maturity AS value, filled FROM derived.maturity"},
 )

@@ -8,7 +8,7 @@ from yearclass.toolkit.proportion_female import ProportionFemaleSettings, propor
 from yearclass.workflow.sampled_fish import cell_notes, naming_step, sampled_fish
 from yearclass.workflow.step import Context, Step
 
-_SHARES = "SELECT year, age, proportion_female AS value FROM derived.proportion_female"
+_SHARES = "SELECT year, age, proportion_female AS value, filled FROM derived.proportion_female"
 
 
 def _run(context: Context, settings: ProportionFemaleSettings) -> Mapping[str, pl.DataFrame]:

@@ -12,7 +12,7 @@ from yearclass.workflow.step import Context, Step
 from yearclass.workflow.steps.growth import growth_for
 from yearclass.workflow.steps.length_weight import length_weight_for
 
-_WEIGHTS = "SELECT year, age, weight_kg AS value FROM derived.weight_at_age"
+_WEIGHTS = "SELECT year, age, weight_kg AS value, filled FROM derived.weight_at_age"
 # A derived catch-at-age has its own weights, which alone add up to the landings.
 _CATCH_WEIGHTS = f"{_WEIGHTS} WHERE NOT EXISTS (FROM derived.catch_at_age)"
 
