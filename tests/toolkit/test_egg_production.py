@@ -116,6 +116,17 @@ def test_hard_years_are_marked_and_the_others_are_untouched():
         assert cause in note
 
 
+def test_a_longitude_without_its_sign_is_named_and_does_not_stretch_the_area():
+    slipped = pl.when(pl.col("station") == "s14").then(63.2).otherwise("longitude")
+    right, wrong = (
+        production(tows, area_m2=None).yearly.row(0, named=True)
+        for tows in (simulated_tows(2001), simulated_tows(2001).with_columns(longitude=slipped))
+    )
+    assert (wrong["area_m2"], wrong["method"]) == (right["area_m2"], "kriging")
+    assert wrong["total_eggs"] == pytest.approx(right["total_eggs"], rel=0.01)
+    assert "station s14 lies far from all the others" in wrong["note"]
+
+
 def test_without_fish_there_is_daily_production_but_no_total():
     row = production(simulated_tows(2001), gsi={}).yearly.row(0, named=True)
     assert row["total_eggs"] is None and row["daily_eggs_per_m2"] > 0

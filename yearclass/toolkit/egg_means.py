@@ -12,7 +12,7 @@ from yearclass.sections import Section
 from yearclass.toolkit import kriging
 from yearclass.toolkit.smoothers import Floats
 from yearclass.toolkit.stratified import stratified_mean
-from yearclass.toolkit.survey_area import SurveyArea, spacing
+from yearclass.toolkit.survey_area import SurveyArea, spacing, strays
 
 _SAME_PLACE_KM = 0.01
 _MIN_PLACES_TO_FIT = 10
@@ -101,7 +101,8 @@ def kriged_mean(
         return plain_mean(stations, *notes, "too few stations to krige; took the plain mean")
     if np.ptp(values) == 0:
         return plain_mean(stations, *notes)
-    cutoff = fit.max_distance_km or kriging.distances(km, km).max() / 2
+    near = km[~strays(degrees)]
+    cutoff = fit.max_distance_km or kriging.distances(near, near).max() / 2
     empirical = kriging.empirical_variogram(km, values, fit.lag_km or cutoff / _CLASSES, cutoff)
     if given:
         reach = given.range_km or given.range_degrees or np.nan
@@ -153,6 +154,10 @@ def _places(stations: pl.DataFrame, area: SurveyArea) -> tuple[Floats, Floats, F
         f"stations {' and '.join(names)} share a position, and are averaged"
         for names in places["station"].to_list()
         if len(names) > 1
+    ]
+    notes += [
+        f"station {name} lies far from all the others: check its position, and its longitude's sign"
+        for name in placed["station"].filter(strays(degrees))
     ]
     kept = places["place"].to_numpy()
     return degrees[kept], km[kept], places[_VALUE].to_numpy(), notes

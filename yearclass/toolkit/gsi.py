@@ -1,8 +1,4 @@
-"""The spawning season, from the fall of the gonadosomatic index (GSI) through the year.
-
-GSI = floor + amplitude / (1 + (day / midpoint)^steepness). A point is the vector (floor,
-log amplitude, log midpoint, log steepness).
-"""
+"""The spawning season, from the fall of the gonadosomatic index (GSI) through the year."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -15,20 +11,15 @@ from pydantic import Field
 
 from yearclass.errors import spans
 from yearclass.sections import Section, Span
+from yearclass.toolkit import gsi_fit
 from yearclass.toolkit.columns import day_of_year
 from yearclass.toolkit.curves import NoCurveError
 from yearclass.toolkit.fish_selection import SexSelection
 from yearclass.toolkit.smoothers import Floats
 
-_MIN_DAYS = 5
-_MIN_LENDERS = 5
-#: The spread between years that is assumed when too few show it: the floor's as a share of the
-#: amplitude, the others' on the log scale. About what Gulf of St. Lawrence mackerel show.
-_ASSUMED_SPREAD = np.array([0.02, 0.2, 0.03, 0.35])
+Origin = Literal["own", "borrowed", "other years", "given"]
+
 _ASSUMED_DAY_CV = 0.1
-#: Degrees of freedom of the days' errors in a curve that borrows.
-_TAILS = 4
-_ROUNDS = 100
 _DAYS = np.arange(1, 367)
 _CURVE_TYPES = (
     {"year": pl.Int64, "n_fish": pl.Int64, "n_days": pl.Int64}
@@ -73,11 +64,11 @@ class GsiCurve:
     #: A given curve has no floor, amplitude or covariance: they are NaN.
     point: Floats
     covariance: Floats
-    origin: Literal["own", "borrowed", "other years", "given"]
+    origin: Origin
     note: str | None = None
 
     def spawned_by(self, day: ArrayLike) -> Floats:
-        return _spawned_by(self.point, np.asarray(day, dtype=float))
+        return gsi_fit.spawned_by(self.point, np.asarray(day, dtype=float))
 
     def day_of(self, share: float) -> float:
         """The day by which this share of the eggs is spawned."""
@@ -116,29 +107,6 @@ class Seasons:
     curves: Mapping[int, GsiCurve]
     table: pl.DataFrame
     by_day: pl.DataFrame
-
-
-@dataclass(frozen=True)
-class _Days:
-    """All that least squares needs of the fish, so that a fit's cost does not grow with them."""
-
-    day: Floats
-    n: Floats
-    mean: Floats
-    squares: Floats
-
-    def variance(self, point: Floats, day_cv: float) -> Floats:
-        """Of each day's mean. Fish of one day come from a few schools, so they err together."""
-        return self.sampling_variance(point) + day_cv**2 * self.school_scale(point)
-
-    def school_scale(self, point: Floats) -> Floats:
-        """The variance between schools falls with the GSI. `day_cv` is their CV on the plateau."""
-        amplitude = np.exp(point[1])
-        return np.asarray(amplitude * np.maximum(_gsi(point, self.day), amplitude / 100))
-
-    def sampling_variance(self, point: Floats) -> Floats:
-        # One more fish with a CV of a third keeps a day with one or two from seeming exact.
-        return np.asarray((self.squares + self.school_scale(point) / 9) / self.n**2)
 
 
 def daily_gsi(fish: pl.DataFrame, settings: GsiSettings) -> tuple[pl.DataFrame, list[str]]:
@@ -185,19 +153,29 @@ def spawning_seasons(
         key[0]: _days(rows) for key, rows in used.partition_by("year", as_dict=True).items()
     }
     own, causes = _own_curves(samples, settings)
-    day_cvs = {year: _day_cv(samples[year], point) for year, point in own.items()}
+    day_cvs = {year: gsi_fit.school_cv(samples[year], point) for year, point in own.items()}
     day_cv = float(np.median(list(day_cvs.values()))) if own else _ASSUMED_DAY_CV
     curves = {}
     for year, point in own.items():
         # A year's few days say little of their own scatter, so it is averaged with the usual one.
-        covariance = _covariance(samples[year], point, np.hypot(day_cvs[year], day_cv) / 2**0.5)
+        covariance = gsi_fit.own_covariance(
+            samples[year], point, np.hypot(day_cvs[year], day_cv) / 2**0.5
+        )
         if covariance[3, 3] <= 0.5**2:
             curves[year] = GsiCurve(point, covariance, "own")
         else:
             causes[year] = "the standard error of the steepness is over half of it"
-    prior = _prior([curve.point for curve in curves.values()], used) if causes else None
-    if prior is not None:
-        curves |= {year: _borrowed(samples[year], *prior, day_cv, causes[year]) for year in causes}
+    prior = (
+        gsi_fit.usual_point([curve.point for curve in curves.values()], _days(used))
+        if causes
+        else None
+    )
+    for year, cause in causes.items():
+        if prior is not None:
+            origin: Origin = "borrowed" if samples[year].day.size else "other years"
+            curves[year] = GsiCurve(
+                *gsi_fit.borrowed_point(samples[year], *prior, day_cv), origin, cause
+            )
     for year, given in settings.curves.items():
         point = np.array([np.nan, np.nan, np.log(given.midpoint_day), np.log(given.steepness)])
         curves[year] = GsiCurve(point, np.full((4, 4), np.nan), "given")
@@ -215,43 +193,28 @@ def spawning_seasons(
     return Seasons(curves, table, _by_day(curves, daily, settings))
 
 
-def _days(daily: pl.DataFrame) -> _Days:
+def _days(daily: pl.DataFrame) -> gsi_fit.Days:
     day, n, mean, sd = (
         daily[name].to_numpy().astype(float)
         for name in ("day_of_year", "n_fish", "mean_gsi_pct", "sd_gsi_pct")
     )
-    return _Days(day, n, mean, np.nan_to_num(sd) ** 2 * (n - 1))
-
-
-def _spawned_by(point: Floats, day: Floats) -> Floats:
-    # A logistic in log day, written with tanh because that cannot overflow.
-    return np.asarray(0.5 + np.tanh(np.exp(point[3]) * (np.log(day) - point[2]) / 2) / 2)
+    return gsi_fit.Days(day, n, mean, np.nan_to_num(sd) ** 2 * (n - 1))
 
 
 def _share(point: Floats, day: Floats, settings: GsiSettings) -> Floats:
     start = day - 0.5 if settings.day_window == "centred" else day
-    share = _spawned_by(point, start + 1) - _spawned_by(point, start)
+    share = gsi_fit.spawned_by(point, start + 1) - gsi_fit.spawned_by(point, start)
     if settings.season_days is None:
         return share
     first, last = np.maximum(np.add(settings.season_days, [-0.5, 0.5]), 0.5)
     inside = (day >= first) & (day <= last)
-    return np.asarray(inside * share / (_spawned_by(point, last) - _spawned_by(point, first)))
-
-
-def _gsi(point: Floats, day: Floats) -> Floats:
-    return np.asarray(point[0] + np.exp(point[1]) * (1 - _spawned_by(point, day)))
-
-
-def _slopes(point: Floats, day: Floats) -> Floats:
-    spawned, (amplitude, _, steepness) = _spawned_by(point, day), np.exp(point[1:])
-    fall = amplitude * steepness * spawned * (1 - spawned)
-    return np.column_stack(
-        [np.ones_like(day), amplitude * (1 - spawned), fall, fall * (point[2] - np.log(day))]
+    return np.asarray(
+        inside * share / (gsi_fit.spawned_by(point, last) - gsi_fit.spawned_by(point, first))
     )
 
 
 def _own_curves(
-    samples: Mapping[int, _Days], settings: GsiSettings
+    samples: Mapping[int, gsi_fit.Days], settings: GsiSettings
 ) -> tuple[dict[int, Floats], dict[int, str]]:
     points, causes = {}, {}
     for year in sorted(samples.keys() - settings.curves.keys()):
@@ -260,120 +223,16 @@ def _own_curves(
                 raise NoCurveError("named in borrow_years")
             if (n_fish := samples[year].n.sum()) < settings.min_fish:
                 raise NoCurveError(f"fewer than {settings.min_fish} fish" if n_fish else "no fish")
-            points[year] = _least_squares(samples[year])
+            points[year] = gsi_fit.own_point(samples[year])
         except NoCurveError as cause:
             causes[year] = str(cause)
     return points, causes
 
 
-def _least_squares(days: _Days) -> Floats:
-    """The curve of single fish, if they show its top, its fall and its floor."""
-    from scipy.optimize import least_squares
-
-    if days.day.size < _MIN_DAYS:
-        raise NoCurveError(f"fish from fewer than {_MIN_DAYS} days")
-    root = np.sqrt(days.n)
-    with np.errstate(all="ignore"):
-        found = least_squares(
-            lambda point: root * (_gsi(point, days.day) - days.mean),
-            _start(days),
-            lambda point: root[:, None] * _slopes(point, days.day),
-            method="lm",
-            ftol=1e-15,
-            xtol=1e-12,
-        )
-        point, spawned = np.asarray(found.x), _spawned_by(found.x, days.day)
-        floor = point[0] / (point[0] + np.exp(point[1]))
-    checks = {
-        "the samples begin after a quarter of the fall": spawned.min() <= 0.25,
-        "the samples end before the curve levels off": spawned.max() >= 0.95,
-        "fewer than 3 days of samples during the fall": np.sum(abs(spawned - 0.5) < 0.4) >= 3,
-        "the floor is not near zero": -0.05 <= floor <= 0.25,
-        "the fit does not converge": found.success,
-    }
-    for cause, passed in checks.items():
-        if not passed:
-            raise NoCurveError(cause)
-    return point
-
-
-def _start(days: _Days) -> Floats:
-    """Given the timing, the curve is linear. So a search over timings finds the best valley."""
-    midpoints = np.linspace(days.day.min(), days.day.max(), 60)
-    timing = np.log(np.stack(np.meshgrid(midpoints, [4, 8, 16, 32, 64])).reshape(2, -1))
-    left = 1 - _spawned_by(np.vstack([timing, timing])[:, :, None], days.day)
-    centre = np.average(left, axis=1, weights=days.n)
-    covariance = (left - centre[:, None]) @ (days.n * days.mean)
-    amplitude = covariance / ((left - centre[:, None]) ** 2 @ days.n)
-    best = int(np.argmax(amplitude * abs(covariance)))
-    if not amplitude[best] > 1e-9:
-        raise NoCurveError("the GSI does not fall")
-    floor = np.average(days.mean, weights=days.n) - amplitude[best] * centre[best]
-    return np.array([floor, np.log(amplitude[best]), *timing[:, best]])
-
-
-def _day_cv(days: _Days, point: Floats) -> float:
-    """How far the days' means stray from the curve, beyond what their fish explain."""
-    # What is left of each day's error in each residual, after the fit has taken its part.
-    left = (np.eye(days.n.size) - _slopes(point, days.day) @ _influence(days, point)) ** 2
-    excess = (days.mean - _gsi(point, days.day)) ** 2 - left @ days.sampling_variance(point)
-    return float(
-        np.sqrt(max(float(days.n @ excess), 0) / (days.n @ left @ days.school_scale(point)))
-    )
-
-
-def _influence(days: _Days, point: Floats) -> Floats:
-    """How the least-squares point moves with each day's mean."""
-    root = np.sqrt(days.n)
-    return np.asarray(np.linalg.pinv(root[:, None] * _slopes(point, days.day)) * root)
-
-
-def _covariance(days: _Days, point: Floats, day_cv: float) -> Floats:
-    influence = _influence(days, point)
-    return np.asarray(influence * days.variance(point, day_cv) @ influence.T)
-
-
-def _prior(points: list[Floats], daily: pl.DataFrame) -> tuple[Floats, Floats] | None:
-    """The centre and spread of the years that stand alone; failing any, of all fish together."""
-    if not points:
-        try:
-            points = [_least_squares(_days(daily))]
-        except NoCurveError:
-            return None
-    centre = np.mean(points, axis=0)
-    assumed = _ASSUMED_SPREAD * [np.exp(centre[1]), 1, 1, 1]
-    if len(points) < _MIN_LENDERS:
-        return centre, assumed
-    return centre, np.maximum(np.std(points, axis=0, ddof=1), assumed / 10)
-
-
-def _borrowed(days: _Days, centre: Floats, spread: Floats, day_cv: float, cause: str) -> GsiCurve:
-    """The posterior mode: the year's own days move the usual curve as far as they can justify."""
-    from scipy.optimize import least_squares
-
-    if not days.day.size:
-        return GsiCurve(centre, np.diag(spread**2), "other years", cause)
-
-    def misfit(point: Floats, sd: Floats) -> Floats:
-        return np.concatenate([(_gsi(point, days.day) - days.mean) / sd, (point - centre) / spread])
-
-    point = centre
-    for _ in range(_ROUNDS):
-        # Student's t by reweighting: days far off the curve, such as those of fish that are still
-        # ripening, count for little.
-        residual = days.mean - _gsi(point, days.day)
-        sd = np.sqrt((_TAILS * days.variance(point, day_cv) + residual**2) / (_TAILS + 1))
-        point, last = least_squares(misfit, point, args=(sd,), method="lm").x, point
-        if np.all(abs(point - last) < 1e-6 * spread):
-            break
-    design = np.vstack([_slopes(point, days.day) / sd[:, None], np.diag(1 / spread)])
-    return GsiCurve(point, np.asarray(np.linalg.inv(design.T @ design)), "borrowed", cause)
-
-
-def _described(curve: GsiCurve, days: _Days, settings: GsiSettings) -> dict[str, Any]:
+def _described(curve: GsiCurve, days: gsi_fit.Days, settings: GsiSettings) -> dict[str, Any]:
     amplitude, midpoint, steepness = np.exp(curve.point[1:])
     errors, tail = np.sqrt(np.diag(curve.covariance)), (1 - settings.season_share) / 2
-    squares = days.squares.sum() + days.n @ (days.mean - _gsi(curve.point, days.day)) ** 2
+    squares = days.squares.sum() + days.n @ (days.mean - gsi_fit.gsi_on(curve.point, days.day)) ** 2
     return {
         "floor_pct": curve.point[0],
         "amplitude_pct": amplitude,
@@ -395,7 +254,9 @@ def _by_day(
     curves: Mapping[int, GsiCurve], daily: pl.DataFrame, settings: GsiSettings
 ) -> pl.DataFrame:
     lines = {
-        "fitted_gsi_pct": [_gsi(curve.point, _DAYS.astype(float)) for curve in curves.values()],
+        "fitted_gsi_pct": [
+            gsi_fit.gsi_on(curve.point, _DAYS.astype(float)) for curve in curves.values()
+        ],
         "proportion_spawned": [curve.share(_DAYS, settings) for curve in curves.values()],
         "cumulative_spawned": [curve.spawned_by(_DAYS) for curve in curves.values()],
     }

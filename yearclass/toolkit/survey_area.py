@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from yearclass.errors import DataError, SettingsError
 from yearclass.toolkit.kriging import Grid
@@ -11,6 +12,8 @@ from yearclass.toolkit.smoothers import Floats
 
 _DEFAULT_NODES = 2500
 _MAX_NODES = 50_000
+#: About 300 km. No station nearer than this to the middle of the survey is a stray.
+_NEAR_RADIANS = 0.05
 
 
 class Projection:
@@ -69,6 +72,7 @@ def survey_area(
         raise SettingsError(
             "The source of kind egg_grid gives the nodes, so remove polygon and grid_spacing_km."
         )
+    stations = stations[~strays(stations)]
     outline = np.array(polygon) if polygon else stations
     projection = Projection(projection_name, outline if nodes is None else nodes)
     if nodes is not None:
@@ -86,6 +90,20 @@ def survey_area(
             "east, negative in the west, and that a polygon's corners are [longitude, latitude]."
         )
     return SurveyArea(projection, Grid(km), Grid(nodes), area_km2 * 1e6, origin)
+
+
+def strays(degrees: Floats) -> NDArray[np.bool_]:
+    """Positions far from the rest, as a longitude that has lost its sign is.
+
+    >>> strays(np.array([[-64, 46], [-63, 47], [-62, 46], [-61, 48], [63, 47]]))
+    array([False, False, False, False,  True])
+    """
+    east, north = np.radians(degrees).T
+    on_globe = np.column_stack(
+        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    )
+    apart = np.linalg.norm(on_globe - np.median(on_globe, axis=0), axis=1)
+    return np.asarray(apart > max(5 * float(np.quantile(apart, 0.75)), _NEAR_RADIANS))
 
 
 def spacing(points: Floats) -> float:

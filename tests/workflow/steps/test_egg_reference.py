@@ -275,5 +275,7 @@ def test_every_year_of_gonads_has_a_usable_marked_curve(automatic):
 
 def test_the_automatic_chain_follows_table_s7(automatic, expected):
     both = beside(automatic["egg_production"], expected)
+    assert set(both["method"]) == {"kriging"}
+    assert "station 6.3 lies far" in both["note"][0]
     assert both["cv"].is_between(0.05, 0.6).sum() == both.height
     assert np.corrcoef(both["total_eggs"].log(), both["table_S7"].log())[0, 1] > 0.98
