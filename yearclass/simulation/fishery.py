@@ -113,7 +113,7 @@ def _samples(
     age = np.repeat(np.tile(AGES, trips.height), counts.ravel())
     length = biology.draw_lengths_mm(rng, age + trips["time"].to_numpy()[trip])
     labelled = trips.with_columns(
-        sample_id=pl.format("{}-{}", "year", pl.int_range(1, pl.len() + 1)),
+        sample_id=pl.format("S{}-{}", "year", pl.int_range(1, pl.len() + 1)),
         landed_kg=(pl.col("weight_t") * 1000).round(),
     )
     classes = _CLASS_MM * np.rint(length / _CLASS_MM).astype(int)

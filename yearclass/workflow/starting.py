@@ -1,6 +1,5 @@
 """New projects: a copy of an example, or a blank one."""
 
-import shutil
 from importlib.resources import as_file, files
 from pathlib import Path
 
@@ -16,15 +15,29 @@ def copy_example(name: str, directory: Path) -> None:
     names = [entry.name for entry in _DATA.iterdir() if (entry / SETTINGS_FILE).is_file()]
     if name not in names:
         raise SettingsError(f"There is no example '{name}'. {did_you_mean(name, names)}")
+    contents = _example_files(name)
+    for path, content in contents.items():
+        target = directory / path
+        if target.exists() and target.read_bytes() != content:
+            raise SettingsError(
+                f"{target} exists, and differs from the example's. Name another folder, or "
+                f'run this one as it is: yearclass run -C "{directory}"'
+            )
+    for path, content in contents.items():
+        (directory / path).parent.mkdir(parents=True, exist_ok=True)
+        (directory / path).write_bytes(content)
+
+
+def _example_files(name: str) -> dict[str, bytes]:
+    """The simulated records are made on demand, which keeps megabytes out of the wheel."""
     with as_file(_DATA / name) as source:
-        for path in filter(Path.is_file, source.rglob("*")):
-            target = directory / path.relative_to(source)
-            if target.exists() and target.read_bytes() != path.read_bytes():
-                raise SettingsError(
-                    f"{target} exists, and differs from the example's. Name another folder, or "
-                    f'run this one as it is: yearclass run -C "{directory}"'
-                )
-        shutil.copytree(source, directory, dirs_exist_ok=True, copy_function=shutil.copyfile)
+        paths = filter(Path.is_file, source.rglob("*"))
+        contents = {path.relative_to(source).as_posix(): path.read_bytes() for path in paths}
+    if name == "simulated":
+        from yearclass.simulation.example import example_files
+
+        contents |= example_files()
+    return contents
 
 
 def init(directory: Path) -> None:
