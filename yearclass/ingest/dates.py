@@ -24,10 +24,10 @@ def read_dates(text: pl.Series, order: str | None, *, year_only: bool = False) -
     """The date of each cell, or null where it is not one."""
     days = text.str.replace(_TIME, "")
     spellings = days.drop_nulls().unique(maintain_order=True).to_list()
-    readings = {
-        each: [read_date(spelling, each) for spelling in spellings]
-        for each in ([order] if order else ["dmy", "mdy", "ymd"])
-    }
+    # 23-Apr-20 always has its day first, unless the source says otherwise.
+    has_names = any(letter.isalpha() for spelling in spellings for letter in spelling)
+    orders = [order] if order else ["dmy", "mdy"] if has_names else ["dmy", "mdy", "ymd"]
+    readings = {each: [read_date(spelling, each) for spelling in spellings] for each in orders}
     # An order is possible if it reads every cell that any order reads; else each cell could be
     # right in its own way, and none can be trusted.
     legible = [any(row) for row in zip(*readings.values(), strict=True)]

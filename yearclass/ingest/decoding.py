@@ -10,10 +10,11 @@ _MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
-#: Bytes that are not UTF-8, as Python's surrogateescape shows them.
-_STRAY = re.compile("[\udc80-\udcff]+")
+#: Letters among which are bytes that are not UTF-8, as surrogateescape shows them.
+_STRAY = re.compile("(?<![^\x00-\x7f])[^\x00-\x7f\udc80-\udcff]*[\udc80-\udcff][^\x00-\x7f]*")
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 #: What the letters of other code pages turn into when they are read as Windows-1252.
-_FOREIGN = re.compile("[‚ƒ„†‡ˆ‰Š‹Ž˜š›žŸ¤¦¨¬¯¸ÐÞðþ\ufffd]|[^\x00-\x7f\xa0«»’“”…–—°²³µ]{4}")
+_FOREIGN = re.compile("[^\xa0-\xffŒœ€‘’“”…–—•™]|[¤¦¨¬¯¸ÐÞðþ]|[^\xa0«»’“”…–—°²³µ]{4}")
 
 
 def decode(content: bytes, file: str) -> str:
@@ -70,7 +71,7 @@ def _mended(content: bytes, file: str) -> bytes:
         return content
 
     def western(found: re.Match[str]) -> str:
-        letters = found[0].encode(errors="surrogateescape").decode("cp1252", "replace")
+        letters = found[0].translate(_WINDOWS)
         if _FOREIGN.search(letters):
             raise located(
                 file,

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from yearclass.ingest.cells import Cells
+
 #: 1,234 and 1.234: a decimal, or thousands.
 _AMBIGUOUS = {mark: rf"^[+-]?[1-9]\d{{0,2}}[{mark}]\d{{3}}$" for mark in ",."}
 _DECIMAL = {mark: rf"^[+-]?(\d*|\d{{1,3}}( \d{{3}})+)[{mark}]\d+([eE][+-]?\d+)?$" for mark in ",."}
@@ -22,31 +24,41 @@ class Marks:
     point: bool | None = True
 
 
-def settle_marks(
-    columns: Sequence[pl.Series], stated: str | None, separator: str | None, *, typed: bool
-) -> Marks:
-    """What a file's other numbers show. A `typed` file also has true numbers, shown with points."""
-    if stated != "," and all(_cast(text).null_count() == text.null_count() for text in columns):
+def settle_marks(columns: Sequence[pl.Series], cells: Cells, stated: str | None) -> Marks:
+    """What the file's other numbers, and its separator, show."""
+    hinted = stated == "," or cells.separator == ";" or cells.format == "xlsx"
+    if not hinted and all(_cast(text).null_count() == text.null_count() for text in columns):
         return Marks()
-    cells = _plain(pl.concat([pl.Series(dtype=pl.String), *(text.unique() for text in columns)]))
-    clear = cells.filter(~cells.str.contains("|".join(_AMBIGUOUS.values())))
+    spellings = [_plain(text.filter(text.str.contains("[,.]")).unique()) for text in columns]
+    every = pl.concat([pl.Series(dtype=pl.String), *spellings])
+    clear = every.filter(~every.str.contains("|".join(_AMBIGUOUS.values())))
     decimal = {mark: bool(clear.str.contains(_DECIMAL[mark]).any()) for mark in ",."}
     grouped = {mark: bool(clear.str.contains(_GROUPED[mark]).any()) for mark in ",."}
+    # The true numbers of a workbook show points, whatever its owner types in a text.
+    is_typed = cells.separator is None
     for_comma = decimal[","] or grouped["."]
-    for_point = (decimal["."] and not typed) or grouped[","]
+    for_point = (decimal["."] and not is_typed) or grouped[","]
     if stated:
         comma: bool | None = stated == ","
     elif for_comma != for_point:
         comma = for_comma
     else:
-        comma = True if separator == ";" and not for_point else None
-    if typed:
-        return Marks(comma, None if grouped["."] and stated != "." else True)
-    if not comma:
-        return Marks(comma, None if grouped["."] and not stated else True)
-    # Among decimal commas, 1.234 is thousands only where the file groups by points elsewhere.
-    doubtful = for_comma or bool(cells.str.contains(",").any())
-    return Marks(comma, False if stated or grouped["."] else None if doubtful else True)
+        comma = True if cells.separator == ";" and not for_point else None
+    if stated == ".":
+        return Marks(comma)
+    if is_typed:
+        typed_in = cells.format == "xlsx" and any(map(_has_typed_thousands, spellings))
+        return Marks(comma, None if grouped["."] or typed_in else True)
+    if comma:
+        # Where commas are decimal, 1.234 is thousands only if the file groups by points elsewhere.
+        return Marks(comma, False if stated or grouped["."] else None)
+    return Marks(comma, None if grouped["."] else True)
+
+
+def _has_typed_thousands(spellings: pl.Series) -> bool:
+    """A true number is never shown as 2.500, so that was typed."""
+    pointed = spellings.filter(spellings.str.contains(".", literal=True))
+    return bool(pointed.str.contains(_AMBIGUOUS["."]).all() and pointed.str.ends_with("0").any())
 
 
 def read_numbers(text: pl.Series, marks: Marks) -> pl.Series:

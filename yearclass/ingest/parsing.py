@@ -59,12 +59,8 @@ class _Parser:
             for name, headers in self.matches.items()
         }
         numeric = [name for name in self.texts if types.get(name) in ("integer", "number")]
-        self.marks = settle_marks(
-            [text for name in numeric for text in self.texts[name]],
-            self.source.decimal,
-            self.cells.separator,
-            typed=self.cells.separator is None,
-        )
+        numbers = [text for name in numeric for text in self.texts[name]]
+        self.marks = settle_marks(numbers, self.cells, self.source.decimal)
 
     def column(self, field: Field) -> pl.Series:
         texts = self.texts[field.name]
@@ -189,6 +185,10 @@ def _read(text: pl.Series, field: Field, marks: Marks) -> pl.Series:
     if field.type == "boolean":
         words = respelled(text, lambda cell: squashed(cell.removesuffix(".0")) or cell)
         return words.replace_strict(TRUTHS, default=None, return_dtype=pl.Boolean)
+    if field.type == "integer" and _are_whole(
+        whole := text.cast(pl.Int64, strict=False), text, field
+    ):
+        return whole
     if field.name == "age":
         text = text.str.replace(_PLUS, "")
     if names := _WORDS.get(field.name):
@@ -203,6 +203,12 @@ def _read(text: pl.Series, field: Field, marks: Marks) -> pl.Series:
         valid &= number == number.floor()
     value = pl.when(valid).then(number).cast(_TYPES[field.type], strict=False)
     return read_numbers(text, marks).to_frame("number").select(value).to_series()
+
+
+def _are_whole(values: pl.Series, text: pl.Series, field: Field) -> bool:
+    """Whether a column was plain digits within its bounds, and so needs no closer look."""
+    low, high = field.low or 0, 2**53 if field.high is None else field.high
+    return values.null_count() == text.null_count() and values.is_between(low, high).all()
 
 
 def _expectation(field: Field) -> str:

@@ -22,16 +22,29 @@ def respelled(text: pl.Series, spell: Callable[[str], str | None]) -> pl.Series:
     return text.replace(changes) if changes else text
 
 
+def read_code(text: pl.Series) -> pl.Series:
+    return respelled(text, _code)
+
+
 def read_texts(text: pl.Series, name: str) -> pl.Series:
+    text = _restored(text)
     if name in _CODES:
-        return respelled(text, _code)
+        return read_code(text)
     if name == "sex":
         return respelled(text, lambda cell: SEXES.get(squashed(cell), _code(cell)))
     if name not in _NAMES:
-        return text.str.normalize("NFC")
+        return text.str.normalize("NFKC")
     counts = text.drop_nulls().rename("cell").value_counts().sort("count", "cell")
-    commonest = {_code(cell): unicodedata.normalize("NFC", cell) for cell in counts["cell"]}
+    commonest = {_code(cell): unicodedata.normalize("NFKC", cell) for cell in counts["cell"]}
     return respelled(text, lambda cell: commonest[_code(cell)])
+
+
+def _restored(text: pl.Series) -> pl.Series:
+    """Identifiers that were saved as numbers: 17.0 for sample 17, or 3,2 for station 3.2."""
+    for shape, old, new in ((r"^\d+\.0$", r"\.0$", ""), (r"^\d+(,\d+)?$", ",", ".")):
+        if all(part.str.contains(shape).all() for part in (text.head(100), text)):
+            return text.str.replace(old, new)
+    return text
 
 
 def present(text: pl.Series, spellings: Iterable[str]) -> pl.Series:

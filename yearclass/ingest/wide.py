@@ -17,14 +17,20 @@ from yearclass.schema.kinds import KINDS
 _AGE = re.compile(r"(?:ages?_?|a|x)?(\d{1,3})(?:_?ans?)?(_?\+|_?(?:et_)?plus)?")
 
 
+def _words(header: str) -> str:
+    """A spreadsheet may have given a header the format of the numbers below it."""
+    is_number = re.fullmatch(r"\d+([.,]\d+)?([eE]\+\d\d?)?", header)
+    return simplified(f"{float(header.replace(',', '.')):g}" if is_number else header)
+
+
 def _age(header: str) -> str | None:
-    found = _AGE.fullmatch(simplified(header))
+    found = _AGE.fullmatch(_words(header))
     is_plus = found and (found[2] or header.startswith((">=", "≥")))
     return found and found[1] + ("+" if is_plus else "")
 
 
 def _year(header: str) -> str | None:
-    found = re.fullmatch(r"[xy]?((?:1[89]|2[01])\d\d)", simplified(header))
+    found = re.fullmatch(r"[xy]?((?:1[89]|2[01])\d\d)", _words(header))
     return found and found[1]
 
 

@@ -4,7 +4,6 @@ from importlib.resources import as_file, files
 from pathlib import Path
 
 from yearclass.errors import SettingsError, did_you_mean
-from yearclass.schema.kinds import AT_AGE_KINDS, KINDS, Kind
 from yearclass.workflow.validation import SETTINGS_FILE
 
 _DATA = files("yearclass") / "data"
@@ -41,17 +40,12 @@ def _example_files(name: str) -> dict[str, bytes]:
 
 
 def init(directory: Path) -> None:
-    """A commented `yearclass.toml`, and a header for each kind in `templates`."""
+    """A commented `yearclass.toml`, and in `templates` a few invented rows of each kind."""
     if (directory / SETTINGS_FILE).exists():
         raise SettingsError(f"{directory} is already a project. Name a new folder.")
     for folder in ("data", "templates"):
         (directory / folder).mkdir(parents=True, exist_ok=True)
-    for kind in KINDS.values():
-        template = directory / "templates" / f"{kind.name}.csv"
-        if not template.exists():
-            template.write_text(_header(kind) + "\n", encoding="utf-8")
+    for template in (_DATA / "templates").iterdir():
+        if not (target := directory / "templates" / template.name).exists():
+            target.write_bytes(template.read_bytes())
     (directory / SETTINGS_FILE).write_bytes((_DATA / "blank.toml").read_bytes())
-
-
-def _header(kind: Kind) -> str:
-    return "year,age,value" if kind.name in AT_AGE_KINDS else ",".join(kind.names)

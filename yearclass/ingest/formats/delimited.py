@@ -40,7 +40,7 @@ def read_delimited(lines: pl.DataFrame, file: str, source: Source) -> Cells:
         body = body.with_columns(_single_spaced(pl.col(TEXT)))
     elif body.height and body[TEXT][0].count(separator) >= len(names):
         body = body.with_columns(_without_surplus(pl.col(TEXT), separator, len(names)))
-    plain = body.select(_is_plain(pl.col(TEXT), separator, len(names))).to_series()
+    plain = _is_plain(body[TEXT], separator, len(names))
     odd = _OddLines(file, separator, len(names))
     odd.read(body, plain)
     if odd.continued:
@@ -98,16 +98,15 @@ def _without_surplus(text: pl.Expr, separator: str, width: int) -> pl.Expr:
     return pl.when(cut).then(text.str.head(length - surplus)).otherwise(text)
 
 
-def _is_plain(text: pl.Expr, separator: str, width: int) -> pl.Expr:
+def _is_plain(text: pl.Series, separator: str, width: int) -> pl.Series:
     """Whether a line has the header's cells, with quotation marks only around whole ones."""
-    mark = f"\\x{ord(separator):02x}"
-    cell = f'(?:"(?:[^"]|"")*"|[^"{mark}]*)'
-    bare = text.str.replace_all('"[^"]*"', "")
-    return (
-        text.str.contains(f"^{cell}(?:{mark}{cell})*$")
-        & (bare.str.count_matches(separator, literal=True) == width - 1)
-        & (text != "")
-    )
+    plain = text != ""
+    if text.str.contains('"', literal=True).any():
+        mark = f"\\x{ord(separator):02x}"
+        cell = f'(?:"(?:[^"]|"")*"|[^"{mark}]*)'
+        plain &= text.str.contains(f"^{cell}(?:{mark}{cell})*$")
+        text = text.str.replace_all('"[^"]*"', "")
+    return plain & (text.str.count_matches(separator, literal=True) == width - 1)
 
 
 def _cut(lines: pl.DataFrame, separator: str, names: list[str]) -> pl.DataFrame:
@@ -116,10 +115,13 @@ def _cut(lines: pl.DataFrame, separator: str, names: list[str]) -> pl.DataFrame:
     for some_lines in lines.iter_slices(_LINES_AT_ONCE):
         text = io.BytesIO()
         some_lines.select(TEXT).write_csv(text, quote_style="never")
+        content = text.getvalue()
         cells = pl.read_csv(
-            text.getvalue(), has_header=False, skip_lines=1, separator=separator, schema=schema
+            content, has_header=False, skip_lines=1, separator=separator, schema=schema
         )
-        parts.append(cells.select(trimmed(pl.all())))
+        blanks = BLANKS.replace("\n", "").replace(separator, "") + '"'
+        needs_trimming = not content.isascii() or any(x.encode() in content for x in blanks)
+        parts.append(cells.select(trimmed(pl.all())) if needs_trimming else cells)
     return pl.concat(parts).with_columns(lines[LINE])
 
 

@@ -1,6 +1,5 @@
 """NAFO's catch statistics, in tonnes: STATLANT 21A by year, and 21B by month and gear."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -8,6 +7,7 @@ import polars as pl
 
 from yearclass.ingest.cells import HEADER, LINE, Cells, squashed
 from yearclass.ingest.formats import code_lists as codes
+from yearclass.ingest.texts import read_code
 from yearclass.ingest.vocabulary import MONTHS
 from yearclass.ingest.wide import unpivoted
 
@@ -25,12 +25,19 @@ _UNKNOWN_MONTH = ("monthnk", "catches")
 SIGNATURE_21B = (("year",), *_COLUMNS_21B.values(), _UNKNOWN_MONTH, ("jan",), ("dec",))
 #: Hours fished, days fished and days on ground share the column of species.
 _EFFORT = [1.0, 2.0, 3.0]
-_CODED_NAME = r"^(.*?)\s+-\s+(\S+)$"
+_CODED_NAME = r"^(.*?)\s+[-–—]\s+(\S+)$"
 
 
-def is_bare_21a(row: Sequence[str]) -> bool:
-    shapes = (r"\d{4}", r"\d\w{0,3}|[A-Za-z ]+", r".*[A-Za-z].*", r"[A-Za-z]{3}\.?", r"[\d ,.e+]+")
-    return len(row) == len(shapes) and all(map(re.fullmatch, shapes, row))
+def bare_21a_start(rows: Sequence[tuple[int, list[str]]], *, stated: bool) -> int | None:
+    """The first line of data, if only an extraction's details stand above it."""
+    for line, row in rows:
+        first = row[0].strip() if row else ""
+        if first[:1].isdigit():
+            return line if stated else None
+        if squashed(first) == "year":
+            return None
+        stated = stated or squashed(first).startswith(("countries", "divisions"))
+    return None
 
 
 def convert_21a(cells: Cells) -> Cells:
@@ -41,7 +48,7 @@ def convert_21a(cells: Cells) -> Cells:
         "species": cells.frame[header["species"]] if "species" in header else code,
         "species_name": label.str.extract(_CODED_NAME, 1).fill_null(label),
     }
-    columns = {name: text.str.to_uppercase() for name, text in columns.items()}
+    columns = {name: read_code(text) for name, text in columns.items()}
     known = {"year": header["year"], "area": header["division"], "weight_t": header["metrictonnes"]}
     if "country" in header:
         country = cells.frame[header["country"]]
@@ -87,7 +94,7 @@ def convert_21b(cells: Cells) -> Cells:
 def _by_month(cells: Cells, header: dict[str, str]) -> pl.DataFrame:
     """A row for each month with a catch. A line of zeros keeps one row, so that it is not lost."""
     months = {header[word]: "NA" for word in _UNKNOWN_MONTH if word in header}
-    months |= {name: str(MONTHS[word]) for word, name in header.items() if word in MONTHS}
+    months |= {header[word]: str(month) for word, month in MONTHS.items() if word in header}
     zero = pl.col("weight_t").cast(pl.Float64, strict=False).eq_missing(0)
     only = zero.all().over(LINE) & pl.col(LINE).is_first_distinct()
     return unpivoted(cells, months, "month", "weight_t").filter(~zero | only)

@@ -42,11 +42,14 @@ def find_header(rows: Sequence[NumberedRow], source: Source) -> Header:
         names = [cell.strip(BLANKS) for cell in row]
         while names and not names[-1]:
             names.pop()
-        if not best.complete and source.kind == "landings" and statlant.is_bare_21a(names):
-            return Header(list(statlant.BARE_21A), line - 1, True, len(names))
         # Below a whole header, only a row of words can be a better one.
         if names and not (best.complete and any(map(_NUMERAL.fullmatch, names))):
             best = max(best, _as_header(names, line, source), key=lambda header: header.rank)
+    may_be_bare = source.kind == "landings" and source.format in (None, "statlant_21a")
+    start = may_be_bare and statlant.bare_21a_start(rows, stated=bool(source.format))
+    width = len(statlant.BARE_21A)
+    if start and not best.complete and len(dict(rows)[start]) >= width:
+        return Header(list(statlant.BARE_21A), start - 1, True, width)
     return best
 
 
@@ -69,7 +72,7 @@ def refuse_rows_above(file: str, rows: Sequence[NumberedRow], header: Header) ->
     """A title may be passed over, but not what looks like data."""
     for line, row in rows:
         numerals = sum(bool(_NUMERAL.fullmatch(cell.strip())) for cell in row)
-        full = sum(bool(cell.strip()) for cell in row) >= len(header.names)
+        full = sum(bool(cell.strip()) for cell in row) > len(header.names) / 2
         if header.complete and line < header.line and full and numerals > 1:
             raise located(
                 file, line, f"this row lies above the header, on line {header.line}. Move it below."
@@ -122,11 +125,10 @@ def _repeated_headers(frame: pl.DataFrame, labels: dict[str, str]) -> list[int]:
 def _with_units(cells: Cells) -> Cells:
     for row in cells.frame.head(1).iter_rows(named=True):
         units = {name: row[name] for name in cells.headers if row[name]}
-        bracketed = [re.fullmatch(r"[(\[].*[)\]]", unit) for unit in units.values()]
+        marks = [is_unit(x) or bool(re.fullmatch(r"[(\[].*[)\]]|-", x)) for x in units.values()]
         wordy = not any(map(_NUMERAL.fullmatch, units.values()))
-        if wordy and (all(bracketed) or any(len(x) > 1 and is_unit(x) for x in units.values())):
-            return _skipping(replace(cells, units=units), [row[LINE]], "units")
-        if all(map(is_unit, units.values())):
+        # A single letter may as well be a code, such as M for male.
+        if wordy and (all(marks) or any(len(x) > 1 and is_unit(x) for x in units.values())):
             return _skipping(replace(cells, units=units), [row[LINE]], "units")
     return cells
 
