@@ -62,8 +62,7 @@ class Simulated:
         if self.predation:
             self._stomachs()
 
-    def write(self, folder, tags="", model=""):
-        """`tags` and `model` are further lines of those tables."""
+    def write(self, folder):
         sources = ""
         for name, (kind, rows) in self.files.items():
             rows.write_csv(folder / f"{name}.csv")
@@ -99,13 +98,11 @@ class Simulated:
             fishing = {{ ages = [2, {size.oldest - 2}], means = ["2", "3+"] }}
             {prey if self.prey else ""}
             {eaten if self.predation else ""}
-            {model}
             [model.full.tags]
             survival = {SURVIVAL}
             loss.tbar.kirkwood = {list(KIRKWOOD)}
             loss.disc.rates = [0.1, 0.02]
             eras = [{self.rewards_from}]
-            {tags}
         """
         lines = (line.strip() for line in settings.splitlines())
         (folder / "yearclass.toml").write_text("\n".join(lines), "utf-8")
