@@ -150,7 +150,7 @@ class Simulated:
     def _prey(self):
         """From the second year, M at ages 2+ falls as prey per rival of the year before rises."""
         n, walks, lines = self.size.n_years, {}, {}
-        for name, level, sd in (("prey", 6.0, 0.3), ("rivals", 2.0, 0.2)):
+        for name, level, sd in (("prey", 6.0, 3 / n**0.5), ("rivals", 2.0, 1.5 / n**0.5)):
             walks[name] = level + self.rng.normal(0, sd, n).cumsum()
             cv = self.rng.uniform(0.1, 0.25, n)
             seen = self.rng.lognormal(walks[name], np.sqrt(np.log(1 + cv**2)))

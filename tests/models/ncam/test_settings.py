@@ -2,11 +2,11 @@ import numpy as np
 import polars as pl
 import pytest
 from pydantic import ValidationError
-from yearclass.models.diagnostics.simulation import simulated_states
 
 from tests.models.ncam.projects import changed
 from tests.models.simulated_stock import simulated_stock
 from yearclass import DataError, SettingsError
+from yearclass.models.diagnostics.simulating import simulated_states
 from yearclass.models.fitting import fit
 from yearclass.models.ncam import Ncam
 
