@@ -131,7 +131,7 @@ class Simulated:
         old = -1.5 + self._field(n, size.oldest - 4, sd, rho_age, rho_year)
         self.f = np.hstack([np.zeros((n, 2)), np.exp(np.hstack([young, old, old[:, [-1, -1]]]))])
 
-        own = self._field(n - 1, size.last_deviation, *self._spread("m", 0.2, 0.6, 0.5))
+        own = self._field(n - 1, size.last_deviation, *self._spread("m", 0.25, 0.6, 0.5))
         own = np.vstack([own[0], own])
         older = np.repeat(own[:, -1:], size.oldest - size.last_deviation, axis=1)
         self.m = 0.25 * np.exp(np.hstack([np.zeros((n, 1)), own, older]))
@@ -217,9 +217,9 @@ class Simulated:
     def _surveys(self):
         log_q = {"0": -11.0, "1": -10.0, "2": -9.3, "3+": -9.0}
         self.parameters |= {f"log_q_trawl_{age}": value for age, value in log_q.items()}
-        self.parameters["log_sd_trawl"] = np.log(0.3)
+        self.parameters["log_sd_trawl"] = np.log(0.2)
         q = np.exp(list(log_q.values()))[np.minimum(self.ages, 3)]
-        index = q * self.numbers * np.exp(-0.8 * self.z) * self.rng.lognormal(0, 0.3, self.z.shape)
+        index = q * self.numbers * np.exp(-0.8 * self.z) * self.rng.lognormal(0, 0.2, self.z.shape)
         rows = self._long(index, self.years, self.ages)
         self.files["trawl"] = "index", rows.with_columns(series=pl.lit("trawl"))
 

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveFloat
 
 from yearclass.errors import SettingsError, did_you_mean
-from yearclass.models.assessment import Assessment, ModelSettings
+from yearclass.models.assessment import MAX_STARTS, Assessment, ModelSettings
 from yearclass.models.catch import catch_at_age, observe_composition, observe_total_catch
 from yearclass.models.data import StockData
 from yearclass.models.indices import chosen_series, observe_index
@@ -30,6 +30,8 @@ class Ncam(ModelSettings):
     """`[model.NAME]` with `family = "ncam"`."""
 
     family: Literal["ncam"] = "ncam"
+    starts: int = Field(default=4, ge=1, le=MAX_STARTS)
+    """How many starts the search for the best optimum makes."""
     first_year: int | None = None
     """Fit from this year on. Default: the stock's first."""
     first_age: NonNegativeInt | None = None
