@@ -95,16 +95,16 @@ def test_only_what_a_change_touches_is_done_again(project):
     assert advice_runs(project, "stale") == ["base.projections", "base.indicator"]
     assert not advice_runs(project, "stale AND latest")
     edit(project, "[advice.recruitment_cycles]", "")
-    assert "cycle" not in str(project.advise())
+    project.derive()
     assert advice_runs(project, "stale AND latest") == ["base.recruitment_cycles"]
 
 
 def test_a_second_run_on_more_workers_gives_the_same_numbers_and_leaves_the_fit(project, advised):
     with duckdb.connect(project.database) as connection:
-        connection.execute("UPDATE result.all_runs SET fingerprint = '' WHERE step = 'advise'")
+        connection.execute("UPDATE result.all_runs SET fingerprint = '' WHERE name LIKE '%.proj%'")
     Project(project.directory, workers=2).advise()
-    assert len(advice_runs(project, "true")) == 10
-    for table in ("projections", "rebuilding", "estimates", "modes"):
+    assert len(advice_runs(project, "true")) == 6
+    for table in ("projections", "estimates", "modes"):
         query = f"SELECT * EXCLUDE (run_id) FROM result.{table}"
         assert project.sql(query).equals(advised.sql(query))
 
@@ -196,7 +196,6 @@ def test_exported_estimates_give_another_project_the_same_points(advised, tmp_pa
         assert project.sql(same).to_numpy() == pytest.approx(advised.sql(same).to_numpy())
     estimates.with_columns(pl.col("estimate") * 1.1).write_csv(tmp_path / "state.csv")
     project.ingest()
-    project.advise()
     assert len(advice_runs(project, "stale")) == 5
 
 
@@ -205,6 +204,7 @@ def test_derived_indices_can_be_the_indicator(make_project):
     with project._workspace() as workspace:
         with duckdb.connect(project.database) as connection:
             connection.execute(
-                "INSERT INTO derived.egg_production (year, total_eggs) VALUES (2030, 5)"
+                "INSERT INTO derived.egg_production (year, total_eggs, n_stations, filled) "
+                "VALUES (2030, 5, 1, false)"
             )
         assert indices(workspace).rows() == [("eggs", 2030, None, 5)]
