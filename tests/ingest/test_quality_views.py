@@ -66,7 +66,15 @@ def test_the_flags_of_every_kind_are_listed():
 
 def test_coverage_equals_dfos_own_count_of_length_samples(reference, tmp_path):
     folder = reference / "mackerel-2003-2010"
+    # DFO's summary leaves out samples of fewer than 70 fish.
+    sizes = (
+        pl.read_csv(folder / "lf.csv", infer_schema_length=None)
+        .group_by("sample.id")
+        .agg(pl.sum("n"))
+    )
+    small = sizes.filter(pl.col("n") < 70)["sample.id"].to_list()
     source = f"kind = 'length_frequencies'\npath = '{folder / 'lf.csv'}'\nunit = 'm'\n"
+    source += f"where.sample_id.not = {small}\n"
     (tmp_path / "yearclass.toml").write_text(f"{STOCK}[[source]]\n{source}", "utf-8")
     project = Project(tmp_path)
     project.ingest()

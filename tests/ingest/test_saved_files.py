@@ -142,10 +142,14 @@ def test_a_mark_that_nothing_settles_is_refused_even_when_faults_are_set_aside(c
 
 @pytest.mark.parametrize(
     "content",
-    [column(["25.000"], ";"), workbook(Data=[["year", "weight_t"], [2020, "25.000"]])],
-    ids=["semicolons", "workbook"],
+    [
+        column(["25.000"], ";"),
+        column(["1,234", "2.5"], ";"),
+        workbook(Data=[["year", "weight_t"], [2020, "25.000"]]),
+    ],
+    ids=["semicolons", "both marks", "workbook"],
 )
-def test_thousands_points_are_not_taken_for_decimals(content):
+def test_a_mark_is_not_guessed_where_the_file_hints_at_both(content):
     with pytest.raises(DataError, match="decimal or thousands"):
         read(content)
 

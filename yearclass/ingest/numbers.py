@@ -40,10 +40,10 @@ def settle_marks(columns: Sequence[pl.Series], cells: Cells, stated: str | None)
     for_point = (decimal["."] and not is_typed) or grouped[","]
     if stated:
         comma: bool | None = stated == ","
-    elif for_comma != for_point:
-        comma = for_comma
+    elif cells.separator == ";" and not grouped[","]:
+        comma = None if for_point else True
     else:
-        comma = True if cells.separator == ";" and not for_point else None
+        comma = for_comma if for_comma != for_point else None
     if stated == ".":
         return Marks(comma)
     if is_typed:

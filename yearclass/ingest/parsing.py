@@ -20,7 +20,7 @@ _PLUS = r"(?i)\s*(\+|_?plus)$"
 _WORDS = {"month": MONTHS, "quarter": QUARTERS}
 _DAY_OF_YEAR = Field("day_of_year", "integer", "Day of the year", low=1, high=366)
 _TYPES = {"integer": pl.Int64, "number": pl.Float64, "text": pl.String, "boolean": pl.Boolean}
-_FAULTS = pl.Schema({"row": pl.UInt32, "field": pl.String, **REJECTED})
+_FAULTS = pl.Schema([("row", pl.UInt32()), ("field", pl.String()), *REJECTED.items()])
 
 
 @dataclass(frozen=True)

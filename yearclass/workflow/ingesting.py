@@ -59,7 +59,7 @@ def _loaded(
 
 
 def _years(rows: Rows) -> str:
-    years = rows.frame["year"].drop_nulls().unique() if "year" in rows.frame else []
+    years = rows.frame["year"].drop_nulls().unique() if "year" in rows.frame else ()
     return f" for {spans(years)}" if len(years) else ""
 
 

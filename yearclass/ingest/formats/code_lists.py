@@ -59,7 +59,9 @@ def number(codes: pl.Series) -> pl.Series:
 def lettered(codes: pl.Series, letters: Mapping[int, str]) -> pl.Series:
     """The letters for each code. A code that is not listed stays as it is."""
     listed = {float(code): text for code, text in letters.items()}
-    return number(codes).replace_strict(listed, default=codes, return_dtype=pl.String)
+    return number(codes).replace_strict(
+        listed, default=codes.str.strip_suffix(".0"), return_dtype=pl.String
+    )
 
 
 def unlisted(codes: pl.Series, letters: Mapping[int, str], what: str) -> list[str]:

@@ -26,7 +26,9 @@ class _Lines:
 
     def __init__(self, lines: pl.DataFrame, file: str) -> None:
         filled = lines[1:].filter(pl.col(TEXT).str.contains(r"[^\s\x1a]"))[1:].reverse()
-        self.remaining = [(line, text.split()) for line, text in filled.select(LINE, TEXT).rows()]
+        self.remaining: list[tuple[int, list[str]]] = [
+            (line, text.split()) for line, text in filled.select(LINE, TEXT).rows()
+        ]
         self.file, self.number = file, 2
 
     def words(self, count: int, what: str) -> list[str]:

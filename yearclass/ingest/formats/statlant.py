@@ -80,7 +80,9 @@ def convert_21b(cells: Cells) -> Cells:
         **{name: codes.lettered(frame[by], to) for name, (by, to) in lists.items()},
         species=codes.lettered(frame["species_code"], codes.NAFO_SPECIES),
     )
-    aliases = {word: (name,) for name, words in _COLUMNS_21B.items() for word in words}
+    aliases: dict[str, tuple[str, ...]] = {
+        word: (name,) for name, words in _COLUMNS_21B.items() for word in words
+    }
     aliases |= {"species": ("species_code", "species"), "country": ("country_code", "fleet")}
     return replace(
         cells.noting(*notes),
