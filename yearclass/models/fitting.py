@@ -17,11 +17,12 @@ from yearclass.models.assessment import Assessment, ModelSettings
 from yearclass.models.data import StockData
 from yearclass.models.estimates import estimates_table, optima_table
 from yearclass.models.executor import Executor, Processes
+from yearclass.models.laplace.curvature import curvature
 from yearclass.models.laplace.expression import Floats
 from yearclass.models.laplace.marginal import Marginal
 from yearclass.models.laplace.model import Model
-from yearclass.models.laplace.posterior import Posterior, parameter_hessian
-from yearclass.models.laplace.search import Attempt, inseparable
+from yearclass.models.laplace.posterior import Posterior
+from yearclass.models.laplace.search import Attempt
 from yearclass.models.laplace.starts import Start, distinct_optima, search
 
 #: The model that this thread built last. A `Marginal` has buffers, so threads cannot share one.
@@ -103,14 +104,14 @@ def conclude(
         problem = best.problem or "the states' mode was lost at the optimum"
         remedy = "Try more starts, or let more ages or years share a parameter or a deviation"
         return replace(result, problem=f"No start reached an optimum: {problem}. {remedy}.")
-    hessian, names = parameter_hessian(marginal, point), marginal.parameter_names
-    if flat := inseparable(names, hessian):
+    found, names = curvature(marginal, point), marginal.parameter_names
+    if flat := found.inseparable:
         return replace(
             result,
             problem=f"The data cannot separate {', '.join(flat)}. Hold one of them with "
             "`fixed`, let more ages share a parameter, or add data that informs them.",
         )
-    covariance = np.asarray(np.linalg.inv(hessian), dtype=float)
+    covariance = found.covariance
     errors = np.sqrt(covariance.diagonal())
     vague = tuple(
         f"The data say little about {name}: its standard error is {error:.3g}. It is probably "

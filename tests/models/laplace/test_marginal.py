@@ -2,12 +2,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from yearclass.models.laplace.curvature import curvature
 from yearclass.models.laplace.distributions import Bounded, NegativeBinomial, Normal
 from yearclass.models.laplace.expression import exp, log
 from yearclass.models.laplace.marginal import Marginal
 from yearclass.models.laplace.model import Model
-from yearclass.models.laplace.posterior import Posterior, parameter_hessian
-from yearclass.models.laplace.search import attempt, inseparable
+from yearclass.models.laplace.posterior import Posterior
+from yearclass.models.laplace.search import attempt
 
 N = 30
 TIMES = np.arange(N)
@@ -68,7 +69,7 @@ def test_state_errors_are_those_of_the_best_linear_predictor():
     model.fix("log_sd", -0.4)
     marginal = Marginal(model)
     point = marginal.at(attempt(marginal, marginal.initial_values()).values)
-    posterior = Posterior(marginal, point, np.linalg.inv(parameter_hessian(marginal, point)))
+    posterior = Posterior(marginal, point, curvature(marginal, point).covariance)
     prior = state_covariance(-0.4)
     precision = np.linalg.inv(prior + 0.49 * np.eye(N))
     gain = prior @ precision
@@ -105,5 +106,43 @@ def test_two_parameters_that_only_appear_as_a_sum_are_named():
     model.observe("z", Normal(total + state, 0.0), Y[::-1])
     marginal = Marginal(model)
     point = marginal.at(attempt(marginal, marginal.initial_values()).values)
-    names = inseparable(marginal.parameter_names, parameter_hessian(marginal, point))
-    assert sorted(names) == ["first", "second"]
+    assert sorted(curvature(marginal, point).inseparable) == ["first", "second"]
+
+
+def fitted_curvature(model):
+    marginal = Marginal(model)
+    ended = attempt(marginal, marginal.initial_values())
+    assert not ended.problem
+    return ended, curvature(marginal, marginal.at(ended.values))
+
+
+def test_a_variance_that_vanishes_leaves_the_fit_of_the_simpler_model():
+    """The data vary less than their known error, so the mean has the error of a plain mean."""
+    model, observed = Model(), 0.5 * np.sin(TIMES)
+    state, mean = model.state("x", np.zeros(N), TIMES), model.parameter("mean", 0.2)
+    model.process(state, Normal(0.0, model.parameter("log_sd", -1.0, dispersion=True)))
+    model.observe("y", Normal(mean + state, 0.0), observed)
+    ended, found = fitted_curvature(model)
+    exact = -stats.norm.logpdf(observed, observed.mean()).sum()
+    assert ended.neg_log_lik == pytest.approx(exact, abs=1e-4)
+    assert found.covariance[0, 0] == pytest.approx(1 / N, rel=1e-3)
+    assert found.covariance[1, 1] > 100
+
+
+def test_a_curve_that_flattens_is_a_limit_and_not_a_ridge():
+    """Recruits fall with the stock, so a S / (1 + b S) is best where a and b are infinite."""
+    model, stock = Model(), np.linspace(1, 3, N)
+    state = model.state("x", np.zeros(N), TIMES)
+    log_a, log_b = model.parameter("log_a", 0.7), model.parameter("log_b", 0.0)
+    model.process(state, Normal(log_a + np.log(stock) - log(1 + exp(log_b) * stock), np.log(0.06)))
+    model.observe("y", Normal(state, np.log(0.08)), -0.1 * stock)
+    _, found = fitted_curvature(model)
+    assert not found.inseparable
+    level = np.array([1, -1])
+    assert level @ found.covariance @ level == pytest.approx(0.1**2 / N, rel=0.01)
+
+
+def test_a_parameter_that_nothing_informs_is_named():
+    model, _ = autoregression()
+    model.parameter("idle", 0.0)
+    assert fitted_curvature(model)[1].inseparable == ["idle"]

@@ -24,11 +24,11 @@ from yearclass.models.diagnostics.simulating import (
     with_simulated_data,
 )
 from yearclass.models.estimates import Z_95
+from yearclass.models.laplace.curvature import curvature
 from yearclass.models.laplace.expression import Floats
 from yearclass.models.laplace.marginal import Marginal
 from yearclass.models.laplace.model import Model, Role
-from yearclass.models.laplace.posterior import parameter_hessian
-from yearclass.models.laplace.search import attempt, inseparable
+from yearclass.models.laplace.search import attempt
 
 
 def replicates(study: Study) -> range:
@@ -90,7 +90,7 @@ def _fit_along_ridges(assessment: Assessment, start: Floats) -> tuple[fitting.Fi
         ended = attempt(marginal, start)
         fit = fitting.conclude(assessment, [ended], marginal)
         point = None if fit.converged or ended.problem else marginal.at(ended.values)
-        ridge = point and inseparable(marginal.parameter_names, parameter_hessian(marginal, point))
+        ridge = point and curvature(marginal, point).inseparable
         if not ridge:
             return fit, flat
         flat, start = flat + ridge, ended.values

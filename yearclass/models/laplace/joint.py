@@ -61,7 +61,7 @@ class Joint:
         return float(sums[0]), sums[1:split], sums[split:]
 
     def minimise(self, start: Floats, tolerance: float, iterations: int = 300) -> Mode | None:
-        """Newton's method in the states, until no state would move by more than `tolerance`."""
+        """Newton's method in the states, until no state or value would move by `tolerance`."""
         values, shift = start.copy(), 0.0
         if self._lifting:
             self._lifting.restore(values)
@@ -73,7 +73,9 @@ class Joint:
             if factor is None:
                 return None
             step = -factor.solve(gradient)
-            if not shift and np.abs(step[self.state_ranks]).max() <= tolerance:
+            # Where a variance is tiny, even a short step is many standard errors.
+            gain = -0.5 * float(gradient[self.state_ranks] @ step[self.state_ranks])
+            if not shift and max(np.abs(step[self.state_ranks]).max(), gain) <= tolerance:
                 return Mode(values, value, gradient, hessian, factor, step)
             moved = self._line_search(values, value, gradient, step)
             if moved is None:

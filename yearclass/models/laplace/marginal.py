@@ -51,7 +51,7 @@ class Marginal:
         self.layout = self.joint.layout
         self._sensitivity = SensitivitySweep(self.joint.terms, self.joint.pattern, self.layout)
         self.parameter_names = [model.names[position] for position in self.layout.parameters]
-        self._is_dispersion = np.isin(self.layout.parameters, model.dispersions)
+        self.is_dispersion = np.isin(self.layout.parameters, model.dispersions)
         self.n_gradients = 0
 
     def initial_values(self) -> Floats:
@@ -80,8 +80,8 @@ class Marginal:
         average information of mixed models, which takes only half of the states' response.
         """
         response = point.sensitivity.cross.T @ point.response
-        both = np.outer(self._is_dispersion, self._is_dispersion)
-        alike = self._is_dispersion[:, None] == self._is_dispersion
+        both = np.outer(self.is_dispersion, self.is_dispersion)
+        alike = self.is_dispersion[:, None] == self.is_dispersion
         matrix = alike * (point.sensitivity.curvature + np.where(both, 0.5, 1.0) * response)
         sizes, directions = np.linalg.eigh(matrix)
         return np.asarray((directions * np.maximum(np.abs(sizes), 1e-6)) @ directions.T)

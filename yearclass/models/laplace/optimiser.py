@@ -19,6 +19,8 @@ _ROUNDING_GRADIENT = 1e-2
 _ROUNDING_VALUE = 1e-9
 #: The states' mode is found to this share of the gradient, and never more roughly than this.
 _INNER = 1e-3
+#: The information of a parameter that no longer matters.
+_AT_LIMIT = 1e-2
 _LONGEST_STEP = 1.5
 #: A step that gains this much has left the region that the earlier pairs describe.
 _FAR_GAIN = 3.0
@@ -57,7 +59,7 @@ def descend(
             return point, Outcome.CONVERGED
         if stop(point):
             return point, Outcome.STOPPED
-        direction = -np.linalg.solve(_updated(marginal.information(point), pairs), point.gradient)
+        direction = _direction(marginal, point, pairs, tolerance)
         promised = -float(point.gradient @ direction)
         longest = _LONGEST_STEP / float(np.linalg.norm(direction))
         length = min(1, longest, _OPTIMISM * gain / promised)
@@ -76,7 +78,21 @@ def descend(
         elif step @ change > 0:
             pairs.append((step, change))
         point = found
-    return point, Outcome.EXHAUSTED
+    return (
+        point,
+        Outcome.CONVERGED if point.max_gradient <= _ROUNDING_GRADIENT else Outcome.EXHAUSTED,
+    )
+
+
+def _direction(
+    marginal: Marginal, point: Point, pairs: Iterable[tuple[Floats, Floats]], tolerance: float
+) -> Floats:
+    """A parameter that has reached its limit is held, or rounding error would take over."""
+    information = marginal.information(point)
+    free = (np.abs(point.gradient) > tolerance) | (information.diagonal() > _AT_LIMIT)
+    hessian, direction = _updated(information, pairs), np.zeros(free.size)
+    direction[free] = -np.linalg.solve(hessian[free][:, free], point.gradient[free])
+    return direction
 
 
 def _updated(hessian: Floats, pairs: Iterable[tuple[Floats, Floats]]) -> Floats:

@@ -1,4 +1,4 @@
-"""Uncertainty at an optimum: the parameters' covariance, and the delta method through the states.
+"""Uncertainty at an optimum: the delta method, through the parameters and the states.
 
 Cov(states) = inverse(H) + J Cov(parameters) J', where J is the response of their mode.
 """
@@ -17,18 +17,6 @@ from yearclass.models.laplace.kernels import Call
 from yearclass.models.laplace.layout import ABSENT
 from yearclass.models.laplace.marginal import Marginal, Point
 from yearclass.models.laplace.tracing import trace
-
-_DIFFERENCE = 1e-6
-
-
-def parameter_hessian(marginal: Marginal, point: Point) -> Floats:
-    """Forward differences of the exact gradient. A row is NaN where no mode was found."""
-    rows = []
-    for step in _DIFFERENCE * np.eye(point.parameters.size):
-        moved = marginal.near(point, point.parameters + step)
-        rows.append(np.nan * step if moved is None else moved.gradient - point.gradient)
-    hessian = np.reshape(rows, (len(rows), len(rows))) / _DIFFERENCE
-    return np.asarray((hessian + hessian.T) / 2)
 
 
 @dataclass(frozen=True)

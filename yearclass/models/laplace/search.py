@@ -11,8 +11,6 @@ from yearclass.models.laplace.optimiser import GRADIENT_TOLERANCE, Outcome, desc
 
 #: A state's variance, given the parameters, past which its Hessian counts as singular.
 _SINGULAR_VARIANCE = 1e4
-#: The smallest eigenvalue of a correlation-scaled Hessian that differences can tell from zero.
-_FLAT = 1e-5
 _MOST_NAMED = 6
 _RESTARTS = 2
 #: On the way to a false optimum, the gradient and some state's variance explode together. Both
@@ -75,16 +73,6 @@ def jittered(marginal: Marginal, values: Floats, sd: float, rng: np.random.Gener
     moved = values.copy()
     moved[marginal.layout.parameters] += rng.normal(0, sd, marginal.layout.parameters.size)
     return moved
-
-
-def inseparable(names: list[str], hessian: Floats) -> list[str]:
-    """The parameters along which the likelihood is flat or falls. Empty at a strict minimum."""
-    diagonal = hessian.diagonal()
-    if (broken := ~(diagonal > 0)).any():
-        return [name for name, bad in zip(names, broken, strict=True) if bad]
-    sizes, directions = np.linalg.eigh(hessian / np.sqrt(np.outer(diagonal, diagonal)))
-    share = (directions[:, sizes < _FLAT] ** 2).sum(axis=1)
-    return [names[i] for i in np.argsort(-share) if share[i] > 0.1 * share.max()]
 
 
 @dataclass
