@@ -100,11 +100,16 @@ class Project:
             return exporting.export(workspace, tables, format, folder)
 
     def run(self) -> Summary:
-        """Every step that is out of date, in order."""
+        """Every step that is out of date, in order. A report keeps its language."""
+        from yearclass.workflow import reporting
+
         with self._workspace() as workspace:
             summary = ingesting.ingest(workspace) + deriving.derive(workspace)
         summary += self.fit()
-        return summary + self.advise() if summary.ok else summary
+        if summary.ok:
+            summary += self.advise()
+        with self._workspace() as workspace:
+            return summary + reporting.refresh_report(workspace)
 
     def sql(self, query: str) -> pl.DataFrame:
         """The result of a query that only reads."""

@@ -1,0 +1,1 @@
+"""The HTML report: frames in, text and figures out. It opens no database."""
