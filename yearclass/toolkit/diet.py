@@ -40,7 +40,7 @@ def diet_at_age(
     parts = [rows.drop_nulls("age").select(*_COLUMNS).cast(pl.Schema(_COLUMNS))]
     unaged = rows.filter(pl.col("age").is_null())
     aged = _key_fish(fish, settings) if unaged.height else fish
-    borrowed = []
+    borrowed: list[int] = []
     for year in unaged["year"].unique().sort():
         own = aged.filter(pl.col("year") == year - settings.key_lag)
         if own["age"].n_unique() < 2:
@@ -68,11 +68,10 @@ def _with_lengths(diet: pl.DataFrame, settings: Diet) -> tuple[pl.DataFrame, lis
             "Some fish of raw.diet have only an otolith length. Under [derive.diet], set "
             "otolith_to_length_mm to the coefficients of fish length, such as [a, b] for a + b x."
         )
-    # A row is one fish only where no row has a count.
-    rows = diet.with_columns(fish=pl.col("count") if diet["count"].count() else pl.lit(1.0))
-    if "batch_id" in rows.columns:
-        uncounted = pl.col("count").count().over("batch_id") == 0
-        rows = rows.with_columns(fish=pl.when(uncounted).then(1.0).otherwise("count"))
+    # A row is one fish only where no row of its file has a count.
+    counted = pl.col("count").count()
+    counted = counted.over("batch_id") if "batch_id" in diet.columns else counted
+    rows = diet.with_columns(fish=pl.when(counted == 0).then(1.0).otherwise("count"))
     kept = rows.filter(~unaged | (length > 0)).drop_nulls("fish")
     lost = rows.height - kept.height
     note = f"Left out {lost:,} rows of raw.diet that lack a count, or an age or a positive length."

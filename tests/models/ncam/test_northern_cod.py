@@ -67,6 +67,8 @@ def test_every_formulation_is_there_and_builds_or_names_its_missing_series(examp
     for number, series in missing.items():
         with pytest.raises(DataError, match=f"no series '{series}'"):
             models[f"M{number}"].build(data)
+    with pytest.raises(DataError, match="'capelin' or 'seal_consumption'"):
+        models["M31"].build(data)
     # The parameters more than M9 has, as Tables 3.1 to 3.7 of 2025/034 count them.
     above = {"M5": 0, "M6": 1, "M7": 1, "M8": -1, "M10": 1, "M12": 2, "S5": -3, "S8": -4, "S9": -3}
     for name in set(models) - {f"M{number}" for number in missing}:

@@ -80,5 +80,5 @@ class Cohorts:
         steps = np.minimum(end - start, last - column)
         before = log_numbers[start + steps, column + steps] - log_numbers[start, column]
         enters = young & (start + steps < end)
-        entering = self._population.z[start + steps, last] * enters
+        entering: Expression = self._population.z[start + steps, last] * enters
         return before - entering - self._oldest_z[end] + self._oldest_z[start + steps + enters]

@@ -1,13 +1,13 @@
 """Covariates on M. Each series is a random walk in logs, observed with error."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 from pydantic import PositiveFloat
 
-from yearclass.errors import DataError, SettingsError, did_you_mean, spans
+from yearclass.errors import DataError, SettingsError, spans
 from yearclass.models.data import StockData
 from yearclass.models.laplace.distributions import Normal
 from yearclass.models.laplace.expression import (
@@ -61,17 +61,20 @@ class _Walk:
         return self.states[years - self.first_year]
 
 
+def require_series(data: StockData, names: Iterable[str]) -> None:
+    present = set(data.views["covariates"].drop_nulls("value")["series"])
+    if missing := sorted(set(names) - present):
+        listed = " or ".join(f"'{name}'" for name in missing)
+        raise DataError(
+            f"model.covariates has no series {listed}. For each, add a [[source]] with kind = "
+            f'"covariate" and set = {{ series = "{missing[0]}" }} or the like, whose file has year '
+            f"and value. It now has: {', '.join(sorted(present)) or 'none'}."
+        )
+
+
 def covariate_rows(data: StockData, series: str) -> pl.DataFrame:
     """A yearly series of positive values."""
-    present = data.views["covariates"].drop_nulls("value")
-    rows = present.filter(series=series).sort("year")
-    if rows.is_empty():
-        near = did_you_mean(series, set(present["series"]))
-        raise DataError(
-            f"model.covariates has no series '{series}'. Add a [[source]] with kind = "
-            f'"covariate" and set = {{ series = "{series}" }}, whose file has year and value. '
-            f"{near if near.startswith('Did') else ''}".strip()
-        )
+    rows = data.views["covariates"].drop_nulls("value").filter(series=series).sort("year")
     if rows["age"].count():
         raise DataError(f"Covariate '{series}' has ages. Give it one value a year.")
     if (wrong := rows.filter(pl.col("value") <= 0)).height:

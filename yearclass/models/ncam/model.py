@@ -14,7 +14,12 @@ from yearclass.models.laplace.expression import Expression, exp, total
 from yearclass.models.laplace.model import Model
 from yearclass.models.ncam.catchability import Drift, OffsetSettings, drift, offset
 from yearclass.models.ncam.cohorts import survive
-from yearclass.models.ncam.covariates import CovariateSettings, EffectSettings, log_effects
+from yearclass.models.ncam.covariates import (
+    CovariateSettings,
+    EffectSettings,
+    log_effects,
+    require_series,
+)
 from yearclass.models.ncam.fishing import Fishing, FishingSettings, fish
 from yearclass.models.ncam.inshore import Inshore, InshoreSettings
 from yearclass.models.ncam.mortality import MortalitySettings, deviate, log_baseline
@@ -71,8 +76,10 @@ class Ncam(ModelSettings):
     """A third part of total mortality, beside F and the rest of M."""
 
     def declare(self, data: StockData) -> Assessment:
-        self._check_series(data)
+        self._check_indices(data)
         data = data.starting(self.first_year, self.first_age)
+        if covariates := self._covariate_series():
+            require_series(data, covariates)
         if data.years.size < 4 or data.ages.size < 3:
             raise SettingsError("NCAM needs 4 years and 3 ages or more. Widen them under [stock].")
         model, steady = Model(), self.initial_numbers == "equilibrium"
@@ -149,7 +156,12 @@ class Ncam(ModelSettings):
         if inshore:
             inshore.observe(model, chosen)
 
-    def _check_series(self, data: StockData) -> None:
+    def _covariate_series(self) -> list[str]:
+        effects = [series for effect in self.m_effect.values() for series, _ in effect.lags]
+        eaten = [self.predation.consumption] if self.predation else []
+        return [*self.covariates, *effects, *eaten]
+
+    def _check_indices(self, data: StockData) -> None:
         """A series that `indices` leaves out may still be named, but a misspelt one may not."""
         known = {*data.views["indices"]["series"], *data.index}
         named = {"q_drift": list(self.q_drift)}

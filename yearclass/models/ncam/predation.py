@@ -64,7 +64,6 @@ class Predation:
 
     @classmethod
     def declare(cls, model: Model, data: StockData, settings: PredationSettings) -> "Predation":
-        covariate_rows(data, settings.consumption)
         eaten = _diet(data) >= settings.least_fish
         if not eaten.any():
             raise DataError(

@@ -56,6 +56,10 @@ def tag_cells(data: StockData, settings: TagSettings, fished: Booleans) -> TagCe
     )
     parts = _with_rates(_catchable(parts, data, fished), data, settings)
     warnings = _loss_warnings(releases, settings)
+    youngest, oldest = data.stock.ages
+    outside = (youngest > _AGE) | ((oldest < _AGE) & (not data.stock.plus_group))
+    if released := releases.filter(outside)["released"].sum():
+        warnings.append(f"{released:,.0f} tagged fish outside the model's ages are not followed.")
     if lost := counts.join(parts, on="count", how="anti")["returned"].sum():
         warnings.append(
             f"{lost:,.0f} of {counts['returned'].sum():,.0f} tag returns are not fitted. They "

@@ -122,7 +122,7 @@ class _Tagged:
         rows = np.flatnonzero(rewards["cell"].is_in(cells["cell"].implode()))
         rates, tags = self._log_rates[rows], rewards["tags"].to_numpy()[rows]
         if rows.size == cells.height:
-            return rates + np.log(tags)
+            return rates + log(tags)
         return log(_sums(exp(rates) * tags, rewards["cell"].to_numpy()[rows]))
 
     @cached_property
