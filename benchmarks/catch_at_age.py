@@ -28,7 +28,14 @@ DFO = {
     "max_age": 17,
     "length_outlier_iqr": 3,
 }
-FISHERIES = 500
+FISHERIES, BOOTSTRAPPED = 500, 200
+MEASURES = {
+    "bias": (pl.col("numbers_thousands") / pl.col("truth") - 1, {"bootstrap": 0}),
+    "coverage": (
+        pl.col("truth").is_between("lower", "upper"),
+        {"bootstrap": 200, "years": (1, BOOTSTRAPPED)},
+    ),
+}
 
 
 def groups(path):
@@ -82,23 +89,20 @@ def speed():
 def accuracy():
     """Each simulated year is a fishery of 4 strata, with 8 samples in each."""
     stock = Stock(name="Simulated", years=(1, FISHERIES), ages=(1, 8))
-    estimate, truth = pl.col("numbers_thousands"), pl.col("truth")
-    print(f"\n{FISHERIES} simulated fisheries; percentages at ages 1 to 5")
+    print(f"\nBias in {FISHERIES} simulated fisheries, and coverage in {BOOTSTRAPPED} (%)")
+    print(f"{'age':>39}" + "".join(f"{age:>7}" for age in range(1, 6)))
     for schooling, weighting in ((0.0, "equal"), (0.3, "landed_weight"), (0.3, "equal")):
         rng = np.random.default_rng(7)
         sampling = Sampling(quarters=(3,), samples=8, schooling=schooling)
         fishery = simulate_fishery(rng, simulate_population(rng, *stock.years), sampling)
-        settings = CatchAtAgeSettings(sample_weighting=weighting, bootstrap=200)
         records = (fishery.landings, fishery.length_frequencies, fishery.fish)
         known = fishery.landed_at_age.select("year", "age", truth="numbers_thousands")
-        rows = catch_at_age(*records, stock, settings).at_age.join(known, ["year", "age"])
-        by_age = rows.filter(pl.col("age") <= 5).group_by("age")
-        table = by_age.agg(
-            bias=(estimate / truth - 1).mean(), coverage=truth.is_between("lower", "upper").mean()
-        ).sort("age")
-        for measure in ("bias", "coverage"):
-            cells = "".join(f"{100 * value:>7.1f}" for value in table[measure])
-            print(f"schooling {schooling}, {weighting:<15}{measure:<10}{cells}")
+        for name, (measure, keys) in MEASURES.items():
+            settings = CatchAtAgeSettings(sample_weighting=weighting, **keys)
+            rows = catch_at_age(*records, stock, settings).at_age.join(known, ["year", "age"])
+            by_age = rows.group_by("age").agg(value=measure.mean()).sort("age")
+            cells = "".join(f"{100 * value:>7.1f}" for value in by_age["value"][:5])
+            print(f"schooling {schooling}, {weighting:<15}{name:<9}{cells}", flush=True)
 
 
 if __name__ == "__main__":

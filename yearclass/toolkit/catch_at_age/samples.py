@@ -12,7 +12,7 @@ from yearclass.toolkit.catch_at_age import screening
 from yearclass.toolkit.catch_at_age.length_classes import Ruler
 from yearclass.toolkit.catch_at_age.settings import CatchAtAgeSettings
 from yearclass.toolkit.catch_at_age.strata import STRATUM, stratified, with_place
-from yearclass.toolkit.length_weight import fit_length_weight, log_terms
+from yearclass.toolkit.length_weight import can_fit, from_sums, log_terms
 from yearclass.toolkit.smoothers import Floats
 
 Integers = NDArray[np.int64]
@@ -174,7 +174,7 @@ def _weighted(
     factor = 1 / count.sum().over("row") if settings.sample_weighting == "equal" else pl.lit(1.0)
     if settings.sample_weighting == "landed_weight":
         if frequencies.select(sample_kg).to_series().has_nulls():
-            each_kg = pl.lit(_overall_weights_g(frequencies, fish, settings) / 1000)
+            each_kg = pl.lit(_yearly_weights_g(frequencies, fish, settings) / 1000)
             frequencies = frequencies.with_columns(each_kg=each_kg)
             expected_kg = (count * pl.col("each_kg")).sum().over(part)
             factor = _landed_kg(frequencies, notes) / sample_kg.fill_null(expected_kg)
@@ -190,15 +190,24 @@ def _could_use_landed_weights(frequencies: pl.DataFrame, settings: CatchAtAgeSet
     return not chosen and frequencies.height > 0 and not frequencies["landed_kg"].has_nulls()
 
 
-def _overall_weights_g(
+def _yearly_weights_g(
     frequencies: pl.DataFrame, fish: pl.DataFrame, settings: CatchAtAgeSettings
 ) -> Floats:
-    relation = settings.length_weight or fit_length_weight(fish["length_mm"], fish["weight_g"])
-    return relation.weight_g(frequencies["length_mm"])
+    """By each year's own relation where it has one, so that a new season moves no earlier year."""
+    length, years = frequencies["length_mm"].to_numpy(), frequencies["year"].to_numpy()
+    if settings.length_weight:
+        return settings.length_weight.weight_g(length)
+    terms, weighed_in = log_terms(fish["length_mm"], fish["weight_g"]), fish["year"].to_numpy()
+    weights = np.empty(length.size)
+    for year in np.unique(years):
+        sums = terms[weighed_in == year].sum(axis=0)
+        relation = from_sums(sums if can_fit(sums) else terms.sum(axis=0))
+        weights[years == year] = relation.weight_g(length[years == year])
+    return weights
 
 
 def _landed_kg(frequencies: pl.DataFrame, notes: list[str]) -> pl.Expr:
-    """A sample without one gets the median of its stratum, else of its gear, else of all."""
+    """A sample without one gets the median of its stratum, else of its gear, year or all."""
     landed = pl.when(pl.col("landed_kg") > 0).then("landed_kg")
     if not (frequencies["landed_kg"] > 0).any():
         raise DataError(
@@ -207,7 +216,9 @@ def _landed_kg(frequencies: pl.DataFrame, notes: list[str]) -> pl.Expr:
     if count := frequencies.filter(landed.is_null())["row"].n_unique():
         notes.append(f"{count:,} length samples have no landed_kg, and got their likes' median.")
     median = landed.filter(pl.col("row").is_first_distinct()).median()
-    return pl.coalesce(landed, median.over(STRATUM), median.over("gear"), median)
+    return pl.coalesce(
+        landed, median.over(STRATUM), median.over("year", "gear"), median.over("year"), median
+    )
 
 
 def _matrices(
