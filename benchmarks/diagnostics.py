@@ -88,8 +88,10 @@ def residuals_under_the_true_model(subject, n_data_sets):
     for number in range(n_data_sets):
         truth = simulated_states(true_model, subject.values, rng)
         model = with_simulated_data(true_model, truth, rng)
-        rows = one_step_residuals(model, Marginal(model).at(truth).values, rng)
-        frames.append(rows.with_columns(label=pl.lit(str(number))))
+        if mode := Marginal(model).at(truth):
+            rows = one_step_residuals(model, mode.values, rng)
+            frames.append(rows.with_columns(label=pl.lit(str(number))))
+    print(f"The states have a mode in {len(frames)} of them")
     return residual_tests(pl.concat(frames)).select(pl.exclude("^.*correlation_p$"))
 
 

@@ -1,6 +1,7 @@
 """Against a real scheduler and two worker processes, all on the loopback interface."""
 
 import socket
+import threading
 from functools import partial
 
 import numpy as np
@@ -76,6 +77,13 @@ def test_a_lost_worker_loses_nothing(executor, tmp_path):
 def test_a_cluster_without_workers_is_reported():
     with start(0) as cluster, pytest.raises(FitError, match="has no workers"):
         list(Cluster(cluster.scheduler_address, patience_seconds=1).map(tasks.square, [1]))
+
+
+def test_a_scheduler_that_stops_is_reported():
+    with start(0) as cluster:
+        threading.Timer(0.5, cluster.sync, [cluster.scheduler.close]).start()
+        with pytest.raises(FitError, match="stopped answering"):
+            list(Cluster(cluster.scheduler_address, patience_seconds=5).map(tasks.square, [1]))
 
 
 def test_an_address_where_nothing_answers_is_reported():

@@ -7,6 +7,7 @@ import pytest
 from tests.models.simulated_stock import simulated_stock
 from yearclass import FitError, Project, SettingsError
 from yearclass.models.diagnostics import jitters
+from yearclass.models.laplace.starts import Start
 
 COLUMNS = {
     "catch_at_age": "catch_thousands",
@@ -186,6 +187,21 @@ def test_a_crashed_refit_loses_no_others_and_alone_is_repeated(project, monkeypa
     assert project.check("base", only=["jitters"]).ok
     assert len(calls) == 4
     assert project.sql("FROM result.jitters")["converged"].all()
+
+
+def test_a_crashed_start_is_told_and_repeated(project, monkeypatch):
+    real, calls = Start.run, []
+
+    def second_crashes(start, marginal):
+        calls.append(start.number)
+        if len(calls) == 2:
+            raise MemoryError
+        return real(start, marginal)
+
+    monkeypatch.setattr(Start, "run", second_crashes)
+    assert "1 of 3 starts were cut short" in str(project.fit("base", starts=3))
+    assert "cut short" not in str(project.fit("base", starts=3))
+    assert calls == [0, 1, 2, 1]
 
 
 @pytest.mark.parametrize(

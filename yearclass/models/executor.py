@@ -139,8 +139,8 @@ class Resuming(Executor):
     def __init__(self, executor: Executor, journal: Journal) -> None:
         self._executor, self._journal = executor, journal
         self._n_batches = 0
-        #: Whether every task so far gave a result. If not, another try may do better.
-        self.complete = True
+        #: Tasks that gave no result. Another try may do better.
+        self.n_failed = 0
 
     @property
     def capacity(self) -> int:
@@ -148,15 +148,16 @@ class Resuming(Executor):
 
     def run(self, calls: Calls) -> Finished:
         self._n_batches += 1
-        batch = self._n_batches
-        saved = {index: self._journal.load(batch, index) for index in calls}
+        # A batch that follows a failure may have been chosen differently for it, so is not kept.
+        batch, repeatable = self._n_batches, not self.n_failed
+        saved = {index: self._journal.load(batch, index) if repeatable else None for index in calls}
         yield from ((index, result) for index, result in saved.items() if result is not None)
         due = {index: call for index, call in calls.items() if saved[index] is None}
         with closing(self._executor.run(due)) as finished:
             for index, outcome in finished:
                 if isinstance(outcome, Failure):
-                    self.complete = False
-                else:
+                    self.n_failed += 1
+                elif repeatable:
                     self._journal.save(batch, index, outcome)
                 yield index, outcome
 

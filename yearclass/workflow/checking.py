@@ -89,10 +89,10 @@ def _run(workspace: Workspace, model: str, fit: StoredFit, name: str, study: Stu
             "check",
             run_name,
             check_settings(settings, name),
-            identity if executor.complete else "incomplete",
+            "incomplete" if executor.n_failed else identity,
             settings.seed if "seed" in DIAGNOSTICS[name].keys else None,
             fit.run_id,
         )
         frames = {key: x.with_columns(model=pl.lit(model)) for key, x in tables.items() if x.height}
         runs.record(workspace, run, frames)
-    return executor.complete
+    return not executor.n_failed

@@ -2,16 +2,17 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 import polars as pl
 
-from yearclass.errors import DataError, FitError, SettingsError
+from yearclass.errors import DataError, SettingsError
 from yearclass.models import fitting
 from yearclass.models.assessment import ModelSettings
 from yearclass.models.data import StockData
 from yearclass.models.diagnostics.residuals import residuals_table
-from yearclass.models.executor import Executor, Resuming
+from yearclass.models.executor import Executor
 from yearclass.workflow import runs
 from yearclass.workflow.fit_summary import fit_summary
 from yearclass.workflow.journal import resuming
@@ -37,64 +38,70 @@ def fit(workspace: Workspace, names: Sequence[str] = (), starts: int | None = No
     due = {name: model for name, model in chosen.items() if _is_due(workspace, name, model)}
     for name, model in due.items():
         _check(name, model, data)
-    lost = _fit_all(workspace, due, data) if due else {}
+    lost = {}
+    if _side_by_side(workspace.executor, list(due.values())):
+        lost = _fit_set(workspace, due, data)
+    else:
+        for name, model in due.items():
+            _fit_one(workspace, name, model, data)
     idle = Summary(() if due else ("Nothing to fit: every fit is up to date.",))
     problems = tuple(f"Model '{name}' was not fitted. {why}" for name, why in lost.items())
     fitted = [name for name in names if name not in lost]
     return idle + fit_summary(workspace, fitted) + Summary(problems=problems)
 
 
-def _fit_all(
-    workspace: Workspace, models: Mapping[str, ModelSettings], data: StockData
-) -> dict[str, str]:
-    """Stores each fit as it ends. Gives the reason for each model that has no result at all."""
-    data_hash, lost = data_fingerprint(data), {}
-    identities = {name: fit_fingerprint(data_hash, model) for name, model in models.items()}
-
-    def keep(name: str, result: fitting.Fit | str) -> None:
-        model = models[name]
-        if isinstance(result, str):
-            lost[name] = result
-            return
-        run = runs.Run("fit", name, model.model_dump_json(), identities[name], model.seed)
-        runs.record(workspace, run, _frames(name, model, data, result))
-
-    searches = {name: identities[name] + each.model_dump_json() for name, each in models.items()}
-    if _side_by_side(workspace.executor, list(models.values())):
-        workspace.progress(f"Fitting {', '.join(models)}")
-        with resuming(workspace, "models", list(searches.values())) as executor:
-            task: Callable[[ModelSettings], fitting.Fit | str] = partial(fitting.fit, data)
-            results = executor.map(task, list(models.values()), failed=str)
-            for number, (name, result) in enumerate(zip(models, results, strict=True), start=1):
-                keep(name, result)
-                workspace.progress(f"Finished {name}, model {number} of {len(models)}")
-        return lost
-    for name, model in models.items():
-        with resuming(workspace, f"fit {name}", searches[name]) as executor:
-            keep(name, _fit_one(workspace, executor, name, model, data))
-    return lost
-
-
 def _side_by_side(executor: Executor, models: Sequence[ModelSettings]) -> bool:
     """Whether whole models keep more workers busy than the starts of one model at a time."""
-    if len(models) == 1:
+    if len(models) < 2:
         return False
     capacity = executor.capacity
     return capacity > 1 and len(models) >= min(capacity, max(model.starts for model in models))
 
 
-def _fit_one(
-    workspace: Workspace, executor: Resuming, name: str, model: ModelSettings, data: StockData
-) -> fitting.Fit | str:
+def _fit_set(
+    workspace: Workspace, models: Mapping[str, ModelSettings], data: StockData
+) -> dict[str, str]:
+    """Each model is one task. Gives the reason for each that has no result at all."""
+    workspace.progress(f"Fitting {', '.join(models)}")
+    searches, lost = [_search_identity(model, data) for model in models.values()], {}
+    task: Callable[[ModelSettings], fitting.Fit | str] = partial(fitting.fit, data)
+    with resuming(workspace, "models", searches) as executor:
+        results = executor.map(task, list(models.values()), failed=str)
+        for number, (name, result) in enumerate(zip(models, results, strict=True), start=1):
+            if isinstance(result, str):
+                lost[name] = result
+            else:
+                _store(workspace, name, models[name], data, result)
+            workspace.progress(f"Finished {name}, model {number} of {len(models)}")
+    return lost
+
+
+def _fit_one(workspace: Workspace, name: str, model: ModelSettings, data: StockData) -> None:
+    """Each start is one task."""
+
     def progress(text: str) -> None:
         workspace.progress(f"Fitting {name}, {text}")
 
-    try:
-        return fitting.fit(data, model, executor=executor, progress=progress)
-    except FitError as error:
-        if executor.complete:  # no task failed, so the cluster did, and would for every model
-            raise
-        return str(error)
+    with resuming(workspace, f"fit {name}", _search_identity(model, data)) as executor:
+        result = fitting.fit(data, model, executor=executor, progress=progress)
+        if lost := executor.n_failed:
+            warning = f"{lost} of {model.starts} starts were cut short. Fit again to repeat them."
+            result = replace(result, warnings=(*result.warnings, warning))
+            # Recorded with the starts that it really had, the fit stays due.
+            model = model.model_copy(update={"starts": model.starts - lost})
+        _store(workspace, name, model, data, result)
+
+
+def _search_identity(model: ModelSettings, data: StockData) -> str:
+    return f"{fit_fingerprint(data_fingerprint(data), model)} {model.starts} {model.seed}"
+
+
+def _store(
+    workspace: Workspace, name: str, model: ModelSettings, data: StockData, result: fitting.Fit
+) -> None:
+    identity = fit_fingerprint(data_fingerprint(data), model)
+    run = runs.Run("fit", name, model.model_dump_json(), identity, model.seed)
+    runs.record(workspace, run, _frames(name, model, data, result))
 
 
 def _is_due(workspace: Workspace, name: str, model: ModelSettings) -> bool:

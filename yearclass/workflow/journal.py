@@ -29,7 +29,7 @@ def resuming(workspace: Workspace, work: str, identity: str | Sequence[str]) -> 
     folder = workspace.directory / FOLDER / fingerprint(work)
     executor = Resuming(workspace.executor, _Files(folder, identity))
     yield executor
-    if executor.complete:
+    if not executor.n_failed:
         shutil.rmtree(folder, ignore_errors=True)
         with suppress(OSError):
             folder.parent.rmdir()
