@@ -6,6 +6,7 @@ from typing import Literal
 
 import polars as pl
 
+from yearclass.errors import spans
 from yearclass.report.language import MISSING, Words
 from yearclass.report.plot import Plot
 
@@ -58,6 +59,7 @@ def table(
     source: str,
     formats: Mapping[str, str],
     max_rows: int = MAX_ROWS,
+    headers: Mapping[str, str] | None = None,
 ) -> Blocks:
     """The columns that `formats` names, less those that are empty. No rows give no table."""
     if frame.is_empty():
@@ -73,13 +75,18 @@ def table(
         "number" if frame[name].dtype.is_numeric() or spec == "interval" else spec or "text"
         for name, spec in shown.items()
     ]
-    headers = [words.label(name) for name in shown]
-    yield Table(caption, headers, styles, list(zip(*columns, strict=True)), source)
+    titles = [(headers or {}).get(name) or words.label(name) for name in shown]
+    yield Table(caption, titles, styles, list(zip(*columns, strict=True)), source)
 
 
 def interval(lower: str = "lower", upper: str = "upper") -> pl.Expr:
     """A column for the format `interval`."""
     return pl.when(pl.col(lower) < pl.col(upper)).then(pl.concat_list(lower, upper))
+
+
+def as_spans(column: str) -> pl.Expr:
+    """A list of years or batches as a short text."""
+    return pl.col(column).map_elements(lambda numbers: spans(numbers) or None, pl.String)
 
 
 def translated(words: Words, group: str, column: str) -> pl.Expr:

@@ -24,7 +24,8 @@ class Words(Formatter):
     """Call it with a key of the text files, and the values of that text's fields.
 
     Beside Python's own formats there are `sig`, three significant digits; `prob`, a probability
-    that never rounds to certainty; and `ratio`, a percentage that never rounds to 100.
+    that never rounds to certainty; `ratio`, a percentage that never rounds to 100; `p_value`; and
+    `stored`, for a message from the database.
 
     >>> Words("fr").format("{:,.1f} t, {:sig}, {:prob}", 1234.56, 0.012345, 0.998).split(NO_BREAK)
     ['1', '234,6 t, 0,0123, >', '99', '%']
@@ -53,11 +54,13 @@ class Words(Formatter):
 
     def stored(self, message: str) -> str:
         """A message that the database holds in English, translated if its wording is known."""
-        for pattern, key in _stored_patterns():
-            if self.lang != "en" and (found := pattern.fullmatch(message)):
-                parts = found.groupdict().items()
-                return self(key, **{name: self._stored_part(name, x) for name, x in parts})
-        return message
+        if self.lang == "en":
+            return message
+        # A list is translated item by item, and only if every item is known.
+        items = [self._known(item) for item in message.split(", ")]
+        if None not in items:
+            return ", ".join(filter(None, items))
+        return self._known(message) or message
 
     def format_field(self, value: Any, format_spec: str) -> str:
         if value is None or (isinstance(value, float) and not math.isfinite(value)):
@@ -72,6 +75,13 @@ class Words(Formatter):
 
     def digits(self, number: str) -> str:
         return number.translate(_FRENCH_DIGITS if self.lang == "fr" else _ENGLISH_DIGITS)
+
+    def _known(self, message: str) -> str | None:
+        for pattern, key in _stored_patterns():
+            if found := pattern.fullmatch(message):
+                parts = found.groupdict().items()
+                return self(key, **{name: self._stored_part(name, x) for name, x in parts})
+        return None
 
     def _stored_part(self, field: str, text: str) -> str:
         if field.startswith("number"):
@@ -118,6 +128,8 @@ def _number(value: float, spec: str) -> str:
         return f"{min(value, 0.999) if value < 1 else max(value, 1.001):.1%}"
     if spec in ("prob", "ratio"):
         return f"{value:,.0%}"
+    if spec == "p_value":
+        return f"<{NO_BREAK}0.001" if value < 0.001 else f"{value:.3f}"
     if spec == "sig":
         return _significant(value)
     text = format(value, spec)

@@ -12,12 +12,43 @@ from yearclass.report.blocks import Block, Blocks, Chart
 from yearclass.report.language import Words
 from yearclass.report.plot import house_style
 from yearclass.report.results import Results
-from yearclass.report.sections import estimates, provenance, status
+from yearclass.report.sections import (
+    biology,
+    catch_at_age,
+    comparison,
+    diagnostics,
+    eggs,
+    estimates,
+    fit,
+    monitoring,
+    projections,
+    provenance,
+    rebuilding,
+    reference_points,
+    sampling,
+    status,
+    surveys,
+    truth,
+)
 
 #: In reading order, by their keys in `[section]`.
 SECTIONS: Mapping[str, Callable[[Results, Words], Blocks]] = {
     "status": status.status,
+    "truth": truth.truth,
+    "sampling": sampling.sampling,
+    "catch_at_age": catch_at_age.catch_at_age,
+    "biology": biology.biology,
+    "eggs": eggs.eggs,
+    "surveys": surveys.surveys,
     "estimates": estimates.estimates,
+    "fit": fit.fit,
+    "comparison": comparison.comparison,
+    "diagnostics": diagnostics.diagnostics,
+    "reference_points": reference_points.reference_points,
+    "projections": projections.projections,
+    "rebuilding": rebuilding.rebuilding,
+    "indicator": monitoring.indicator,
+    "cycles": monitoring.cycles,
     "provenance": provenance.provenance,
 }
 _MAX_NAME = 80

@@ -83,6 +83,9 @@ class Panel:
             self.axes.vlines(xs, low, high, color=GREY, linewidth=1)
             self.explain(label, Line2D([], [], color=GREY, marker="|", markersize=9, linewidth=0))
 
+    def bars(self, frame: pl.DataFrame, y: str) -> None:
+        self.stack(frame.with_columns(part=pl.lit("")), y, "part", {"": GREY})
+
     def stack(self, frame: pl.DataFrame, y: str, by: str, colours: dict[str, str]) -> None:
         """Bars, one above another in the order of `colours`, whose keys are values of `by`."""
         xs = frame.select(self.x).unique().sort(self.x)
@@ -106,12 +109,17 @@ class Panel:
         style = {"color": GREY, "linewidth": 0.9, "linestyle": ":"} | style
         self.explain(label, self.axes.axvline(x, **style))
 
-    def bubbles(self, frame: pl.DataFrame, size: str, area: float, **style: Any) -> None:
+    def bubbles(
+        self, frame: pl.DataFrame, size: str, area: float, label: str = "", **style: Any
+    ) -> None:
         """Circles at the columns `x` and `y`, of `area` square points for each unit of `size`."""
         self.from_zero = False
         style = {"color": BLUE, "alpha": 0.6, "linewidths": 0} | style
         sizes = area * frame[size].abs().to_numpy()
         self.axes.scatter(frame[self.x], frame[self.y], sizes, rasterized=_many(frame), **style)
+        self.explain(label, self.axes.scatter([], [], 30, **style))
+        self.axes.update_datalim(frame.select(self.x, self.y).to_numpy() - 0.5)
+        self.axes.update_datalim(frame.select(self.x, self.y).to_numpy() + 0.5)
 
     def cells(self, frame: pl.DataFrame, value: str) -> ScalarMappable:
         """A grid of colours at the whole numbers in the columns `x` and `y`."""
@@ -132,7 +140,7 @@ class Panel:
             self.axes.set_ylim(0, 1.06 * top if top > 0 else None)
 
     def _columns(self, frame: pl.DataFrame, *names: str) -> list[Floats]:
-        rows = frame.drop_nulls(self.x).sort(self.x)
+        rows = frame.drop_nulls(self.x).sort(self.x, maintain_order=True)
         if self.x in ("year", "cohort") and rows.height:
             every = pl.int_range(rows[self.x][0], rows[self.x][-1] + 1, eager=True)
             rows = every.to_frame(self.x).join(rows, self.x, "left", maintain_order="left")

@@ -5,9 +5,9 @@ import math
 import re
 import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 from matplotlib import style
 from matplotlib.artist import Artist
@@ -24,9 +24,10 @@ from yearclass.report.panel import Panel
 WIDTH_INCHES = 7.4
 _SCALE_INCHES = 0.85
 #: Axes that count, and whose numbers take no separator.
-_COUNTED = {"year", "cohort", "age", "day_of_year", "lag_years", "jitter"}
+_COUNTED = {"year", "cohort", "age", "day_of_year", "lag_years"}
 _MAX_LABEL = 48
 _NOT_IN_XML = re.compile("[\x00-\x1f\x7f-\x9f\ufffe\uffff]")
+_Item = TypeVar("_Item")
 _STYLE: dict[str, Any] = {
     # A dollar sign in a user's text is a dollar sign.
     "text.parse_math": False,
@@ -95,6 +96,16 @@ class Plot:
 
     def colour_scale(self, colours: ScalarMappable, label: str) -> None:
         self._scale = colours, label
+
+    def share_height(self, y: str | None = None) -> None:
+        """One scale for all the panels, or for those whose axis is `y`."""
+        panels = [panel for panel in self.panels if y in (None, panel.y)]
+        for panel in panels:
+            panel.set_height()
+        top = max(panel.axes.get_ylim()[1] for panel in panels)
+        for panel in panels:
+            panel.axes.set_ylim(0, top)
+            panel.from_zero = False
 
     def description(self) -> str:
         """What is drawn, for those who cannot see it."""
@@ -185,6 +196,11 @@ class Plot:
         bar = self.figure.colorbar(colours, cax=axes)
         label = self._ticks(axes.yaxis, name, 5)
         bar.set_label(textwrap.fill(label, int(17 * box.height * self.figure.get_figheight())))
+
+
+def pages(items: Sequence[_Item], size: int = 6) -> list[Sequence[_Item]]:
+    """In lots that each make a figure small enough for a printed page."""
+    return [items[start : start + size] for start in range(0, len(items), size)]
 
 
 def _short(text: str, length: int) -> str:

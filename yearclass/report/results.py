@@ -17,7 +17,7 @@ SSB = {"january": "ssb_january_t", "spawning": "ssb_t"}
 _BY_SCHEMA = {
     "main": "yearclass",
     "raw": "batches covariate quality sampling_coverage unmatched",
-    "derived": """steps catch_at_age catch_borrowing growth weight_at_age maturity_ogives
+    "derived": """steps catch_at_age catch_borrowing growth maturity_ogives
         natural_mortality egg_production egg_stations egg_surface gsi_curves gsi_by_day
         survey_index tag_mortality""",
     "model": "at_age catch origins",

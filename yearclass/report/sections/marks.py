@@ -1,14 +1,17 @@
 """Marks and phrases that several sections share."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import polars as pl
+from matplotlib.lines import Line2D
 
 from yearclass.report.blocks import Blocks, Text
 from yearclass.report.language import Words
-from yearclass.report.panel import GREEN, VERMILION, Panel
+from yearclass.report.panel import GREEN, GREY, VERMILION, Panel
+from yearclass.report.plot import WIDTH_INCHES, Plot
 from yearclass.report.results import Results
 
 #: What is followed over the years wherever fits are compared.
@@ -21,14 +24,49 @@ def estimate(panel: Panel, words: Words, rows: pl.DataFrame) -> None:
     panel.band(rows, words("legend.interval"))
 
 
-def limits(panel: Panel, words: Words, points: Points, names: Sequence[str] = ()) -> None:
+def limits(
+    panel: Panel, words: Words, points: Points, names: Sequence[str] = (), colour: str = ""
+) -> None:
     """The LRP and USR, or those of them that are named."""
     styles = {"lrp_t": (VERMILION, "--"), "usr_t": (GREEN, "-.")}
     for name in names or styles:
         if name in points:
-            colour, dashes = styles[name]
-            label = words(f"legend.{name}")
-            panel.level(points[name]["estimate"], label, color=colour, linestyle=dashes, lw=1.2)
+            own, dashes = styles[name]
+            style = {"color": colour or own, "linestyle": dashes, "linewidth": 1.2}
+            panel.level(points[name]["estimate"], words(f"legend.{name}"), **style)
+
+
+def bubble_height(rows: pl.DataFrame) -> float:
+    """Of a panel of years by ages, in inches."""
+    return min(0.8 + 0.19 * rows["age"].n_unique(), 4.5)
+
+
+def bubble_area(rows: pl.DataFrame) -> float:
+    """In square points, of a large bubble that only just reaches over its neighbours."""
+    years, ages = (max(rows[name]) - min(rows[name]) + 1 for name in ("year", "age"))
+    across, up = (WIDTH_INCHES - 0.6) / years, (bubble_height(rows) - 0.5) / ages
+    return float((72 * min(2 * across, 1.2 * up, 0.25)) ** 2)
+
+
+def size_key(plot: Plot, largest: float, area: float, template: str) -> None:
+    """Bubbles of round sizes in the legend."""
+    power = 10.0 ** math.floor(math.log10(largest))
+    top = max(step * power for step in (1, 2, 5) if step * power <= largest)
+    for value in (top / 10, top / 2, top):
+        style = {"marker": "o", "markeredgewidth": 0, "markersize": math.sqrt(area * value)}
+        mark = Line2D([], [], color=GREY, linestyle="none", **style)
+        plot.explain(plot.words.format(template, value), mark)
+
+
+def latest_years(words: Words, rows: pl.DataFrame, n: int) -> tuple[list[int], str]:
+    """At most n years, and a sentence for the caption if there are more."""
+    years = rows["year"].unique().sort().to_list()
+    return years[-n:], words("word.latest_years", n=n, total=len(years)) if len(years) > n else ""
+
+
+def advised(results: Results, view: str) -> list[str]:
+    """The assessments that have current rows in a view of advice."""
+    return [model for model in results.advised if model in results.current(view)["model"]]
 
 
 def model_heading(results: Results, words: Words, model: str, among: Sequence[str]) -> Blocks:

@@ -4,8 +4,7 @@ import json
 
 import polars as pl
 
-from yearclass.errors import spans
-from yearclass.report.blocks import Blocks, Listing, Text, table, translated
+from yearclass.report.blocks import Blocks, Listing, Text, as_spans, table, translated
 from yearclass.report.language import Words
 from yearclass.report.results import Results
 
@@ -38,7 +37,7 @@ def _origins(results: Results, words: Words) -> Blocks:
         .drop_nulls("value")
         .group_by("quantity", "series", "origin", maintain_order=True)
         .agg(years="year")
-        .with_columns(_spans("years"), translated(words, "kind", "quantity"))
+        .with_columns(as_spans("years"), translated(words, "kind", "quantity"))
     )
     formats = {"quantity": "", "series": "name", "years": "", "origin": "stored"}
     yield from table(words, words("provenance.origins"), rows, "model.origins", formats)
@@ -53,7 +52,7 @@ def _steps(results: Results, words: Words) -> Blocks:
 
 def _runs(results: Results, words: Words) -> Blocks:
     rows = results.frames["result.runs"].filter("latest")
-    rows = rows.with_columns(_spans("batch_ids"), up_to_date=~pl.col("stale"))
+    rows = rows.with_columns(as_spans("batch_ids"), up_to_date=~pl.col("stale"))
     formats = {"run_id": "", "step": "", "name": "name", "ran_at": "", "version": "", "seed": ""}
     formats |= {"batch_ids": "", "fingerprint": "code", "up_to_date": ""}
     yield from table(words, words("provenance.runs"), rows, "result.runs", formats)
@@ -66,7 +65,3 @@ def _settings_in_full(results: Results) -> str:
         f"{step} {name}\n{json.dumps(json.loads(settings), ensure_ascii=False)}"
         for step, name, settings in (*steps.iter_rows(), *runs.iter_rows())
     )
-
-
-def _spans(column: str) -> pl.Expr:
-    return pl.col(column).map_elements(spans, pl.String)

@@ -10,11 +10,12 @@ from yearclass.report.panel import GREEN, ORANGE, VERMILION
 from yearclass.report.plot import Plot
 from yearclass.report.results import SSB, Results
 from yearclass.report.sections.marks import Points, estimate, limits, model_name, when
+from yearclass.report.sections.truth import is_simulated
 
 
 def status(results: Results, words: Words) -> Blocks:
     model = next(iter(results.advised), "")
-    if "true_ssb_t" in results.current("raw.covariate")["series"]:
+    if is_simulated(results):
         yield Text(words("status.simulated"), "warning")
     if (zones := results.current("result.stock_status", model=model).sort("year")).height:
         yield from _against_limits(results, words, model, zones)
