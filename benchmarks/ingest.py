@@ -53,12 +53,14 @@ def load(folder: Path, way: str) -> dict[str, float]:
 
     from yearclass import Project
     from yearclass.schema import writer
+    from yearclass.workflow.step import toolkit_steps
 
     if way == "bare":
         connection = duckdb.connect(folder / "bare.duckdb")
     else:
         project = Project(folder)
         writer.prepare(project.database)
+        toolkit_steps()
     wall, cpu = time.perf_counter(), time.process_time()
     if way == "bare":
         file = str(folder / "landings.csv")

@@ -1,7 +1,7 @@
 """One file, read into the canonical columns of its kind."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import polars as pl
@@ -70,9 +70,11 @@ def read_rows(content: bytes, file: str, source: Source) -> Rows:
         raise _first_fault(file, rejected)
     if faults.height:
         keep = keep.scatter(faults["row"], False)
+    rows = parsed.values
+    if not keep.all():
+        rows, cells = rows.filter(keep), replace(cells, frame=cells.frame.filter(keep))
     extras = _extras(cells, matches, kind)
-    rows = parsed.values.with_columns(**extras)
-    rows = rows if keep.all() else rows.filter(keep)
+    rows = rows.with_columns(text.alias(name) for name, text in extras.items())
     rows, assumptions = in_canonical_units(rows, cells, matches, source)
     rows = flagged(rows, kind)
     rows = with_totals_flagged(rows) if kind.name == "landings" else rows

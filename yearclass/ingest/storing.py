@@ -12,6 +12,8 @@ from yearclass.schema import writer
 from yearclass.schema.connection import Connection, identifier, literal
 from yearclass.schema.kinds import KINDS
 
+_ROW_GROUP = 122_880
+
 
 def store(database: Path, plan: Plan) -> None:
     if not plan.kinds:
@@ -31,7 +33,8 @@ def store(database: Path, plan: Plan) -> None:
             _record(connection, batch, rows, plan.predecessor(batch))
             _append(connection, batch, rows)
         for kind in plan.kinds:
-            _mark_replaced(connection, kind, plan.replacements.get(kind))
+            if kind in plan.replacements or any(batch.kind == kind for batch in plan.before):
+                _mark_replaced(connection, kind, plan.replacements.get(kind))
             writer.refresh_raw_view(connection, kind)
 
 
@@ -66,7 +69,9 @@ def _append(connection: Connection, batch: Batch, rows: Rows) -> None:
     if rows.extra_columns:
         cells = (f"{literal(name)}: {identifier(name)}" for name in rows.extra_columns)
         columns.append(f"MAP {{{', '.join(cells)}}} AS extra")
-    with writer.registered(connection, rows.frame[filled + rows.extra_columns]) as incoming:
+    # DuckDB gives each piece of a frame to one thread.
+    pieces = pl.concat(rows.frame[filled + rows.extra_columns].iter_slices(_ROW_GROUP), rechunk=False)
+    with writer.registered(connection, pieces) as incoming:
         connection.execute(
             f"INSERT INTO raw.all_{batch.kind} BY NAME SELECT {', '.join(columns)} FROM {incoming}"
         )

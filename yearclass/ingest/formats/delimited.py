@@ -119,7 +119,7 @@ def _cut(lines: pl.DataFrame, separator: str, names: list[str]) -> pl.DataFrame:
         cells = pl.read_csv(
             content, has_header=False, skip_lines=1, separator=separator, schema=schema
         )
-        blanks = BLANKS.replace("\n", "").replace(separator, "") + '"'
+        blanks = {x for x in BLANKS + '"' if x.isascii()} - {"\n", separator}
         needs_trimming = not content.isascii() or any(x.encode() in content for x in blanks)
         parts.append(cells.select(trimmed(pl.all())) if needs_trimming else cells)
     return pl.concat(parts).with_columns(lines[LINE])
