@@ -55,6 +55,8 @@ def load(folder: Path, way: str) -> dict[str, float]:
     from yearclass.schema import writer
     from yearclass.workflow.step import toolkit_steps
 
+    # DuckDB imports pandas, where it is installed, at its first parameter.
+    duckdb.execute("SELECT ?", [1])
     if way == "bare":
         connection = duckdb.connect(folder / "bare.duckdb")
     else:

@@ -70,7 +70,9 @@ def _append(connection: Connection, batch: Batch, rows: Rows) -> None:
         cells = (f"{literal(name)}: {identifier(name)}" for name in rows.extra_columns)
         columns.append(f"MAP {{{', '.join(cells)}}} AS extra")
     # DuckDB gives each piece of a frame to one thread.
-    pieces = pl.concat(rows.frame[filled + rows.extra_columns].iter_slices(_ROW_GROUP), rechunk=False)
+    pieces = pl.concat(
+        rows.frame[filled + rows.extra_columns].iter_slices(_ROW_GROUP), rechunk=False
+    )
     with writer.registered(connection, pieces) as incoming:
         connection.execute(
             f"INSERT INTO raw.all_{batch.kind} BY NAME SELECT {', '.join(columns)} FROM {incoming}"
