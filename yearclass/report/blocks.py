@@ -11,6 +11,8 @@ from yearclass.report.language import MISSING, Words
 from yearclass.report.plot import Plot
 
 MAX_ROWS = 400
+#: More characters than a cell holds on one line.
+_PROSE = 24
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,10 @@ def table(
     max_rows: int = MAX_ROWS,
     headers: Mapping[str, str] | None = None,
 ) -> Blocks:
-    """The columns that `formats` names, less those that are empty. No rows give no table."""
+    """The columns that `formats` names, less those that are empty. No rows give no table.
+
+    A format is one of `Words`, or `interval`, or for text `code` or `number`, which align it.
+    """
     if frame.is_empty():
         return
     shown = {name: spec for name, spec in formats.items() if frame[name].is_not_null().any()}
@@ -71,10 +76,8 @@ def table(
         [_cell(words, value, spec) for value in frame[name].head(max_rows).to_list()]
         for name, spec in shown.items()
     ]
-    styles = [
-        "number" if frame[name].dtype.is_numeric() or spec == "interval" else spec or "text"
-        for name, spec in shown.items()
-    ]
+    kinds = ["number" if frame[name].dtype.is_numeric() else spec for name, spec in shown.items()]
+    styles = list(map(_style, kinds, columns))
     titles = [(headers or {}).get(name) or words.label(name) for name in shown]
     yield Table(caption, titles, styles, list(zip(*columns, strict=True)), source)
 
@@ -91,6 +94,15 @@ def as_spans(column: str) -> pl.Expr:
 
 def translated(words: Words, group: str, column: str) -> pl.Expr:
     return pl.col(column).map_elements(lambda name: words.name(group, name), pl.String)
+
+
+def _style(kind: str, cells: Sequence[str]) -> str:
+    """Only a column with very long words may break within them."""
+    if kind in ("number", "interval"):
+        return "number"
+    longest_word = max((len(word) for cell in cells for word in cell.split()), default=0)
+    style = "code" if kind == "code" else "prose" if max(map(len, cells)) > _PROSE else "text"
+    return f"{style} unbroken" if longest_word > _PROSE else style
 
 
 def _cell(words: Words, value: object, spec: str) -> str:

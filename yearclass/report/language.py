@@ -23,9 +23,9 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 class Words(Formatter):
     """Call it with a key of the text files, and the values of that text's fields.
 
-    Beside Python's own formats there are `sig`, three significant digits; `prob`, a probability
-    that never rounds to certainty; `ratio`, a percentage that never rounds to 100; `p_value`; and
-    `stored`, for a message from the database.
+    Beside Python's own formats there are `sig`, three significant digits; `exact`, the same but
+    never coarser than whole numbers; `prob`, a probability that never rounds to certainty; `ratio`,
+    a percentage that never rounds to 100; `p_value`; and `stored`, a message from the database.
 
     >>> Words("fr").format("{:,.1f} t, {:sig}, {:prob}", 1234.56, 0.012345, 0.998).split(NO_BREAK)
     ['1', '234,6 t, 0,0123, >', '99', '%']
@@ -57,9 +57,10 @@ class Words(Formatter):
         if self.lang == "en":
             return message
         # A list is translated item by item, and only if every item is known.
-        items = [self._known(item) for item in message.split(", ")]
-        if None not in items:
-            return ", ".join(filter(None, items))
+        for separator in ("; ", ", "):
+            items = [self._known(item) for item in message.split(separator)]
+            if len(items) > 1 and None not in items:
+                return separator.join(filter(None, items))
         return self._known(message) or message
 
     def format_field(self, value: Any, format_spec: str) -> str:
@@ -102,6 +103,7 @@ def _entries(groups: Mapping[str, Any], lang: str) -> Iterator[tuple[str, str]]:
     for group, entries in groups.items():
         for key, texts in entries.items():
             text = " ".join(texts[LANGUAGES.index(lang)].split())
+            text = re.sub(r"(?<=}) (?=(t|mm)\b)", NO_BREAK, text)
             yield f"{group}.{key}", _unbroken(text) if lang == "fr" else text
 
 
@@ -130,7 +132,9 @@ def _number(value: float, spec: str) -> str:
         return f"{value:,.0%}"
     if spec == "p_value":
         return f"<{NO_BREAK}0.001" if value < 0.001 else f"{value:.3f}"
-    if spec == "sig":
+    if spec == "exact" and 1e3 <= abs(value) < 1e12:
+        return f"{value:,.0f}"
+    if spec in ("sig", "exact"):
         return _significant(value)
     text = format(value, spec)
     return text if text.strip("+-0.%") else text.lstrip("+-")

@@ -1,5 +1,6 @@
 """One pair of axes, and the marks that are drawn on it from frames."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import to_hex
 from matplotlib.lines import Line2D
+from numpy.typing import NDArray
 
 from yearclass.models.laplace.expression import Floats
 
@@ -20,9 +22,11 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK = PALETTE = (
     "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#1a1a1a"
 )  # fmt: skip
 GREY = "#8a8f98"
+HOLLOW = {"markerfacecolor": "white", "markersize": 4, "markeredgewidth": 0.8}
 DASHES = ("-", "--", ":", "-.")
 #: An interval may take up this many times the height of what it surrounds, and then runs off.
-_HEADROOM = 2.5
+_HEADROOM = 2.0
+_MAX_NAMED_SHADES = 16
 #: Beyond this many marks, a picture is smaller than their outlines.
 _MANY_MARKS = 1500
 
@@ -42,9 +46,7 @@ class Panel:
     def line(self, frame: pl.DataFrame, y: str, label: str = "", **style: Any) -> None:
         """A year without a value breaks the line, and a value on its own is a dot."""
         xs, ys = self._columns(frame, y)
-        known = np.pad(np.isfinite(ys), 1)
-        alone = known[1:-1] & ~known[:-2] & ~known[2:]
-        if alone.any() and "marker" not in style:
+        if (alone := _alone(ys)).any() and "marker" not in style:
             style |= {"marker": "o", "markevery": alone.tolist()}
         self._drawn(self.axes.plot(xs, ys, **{"color": BLUE} | style)[0], label, ys)
 
@@ -52,9 +54,11 @@ class Panel:
         """A line for each value of `by`: shades of one scale for numbers, else distinct colours."""
         ordered = frame[by].dtype.is_numeric()
         groups = (frame.sort(by) if ordered else frame).partition_by(by)
+        named_every = math.ceil(len(groups) / _MAX_NAMED_SHADES) if ordered else 1
         for index, group in enumerate(groups):
             style = {"color": shade(index, len(groups))} if ordered else distinct(index)
-            self.line(group, y, name(group[by][0]), linewidth=1.2, **style)
+            label = "" if index % named_every else name(group[by][0])
+            self.line(group, y, label, linewidth=1.2, **style)
 
     def points(self, frame: pl.DataFrame, y: str, label: str = "", **style: Any) -> None:
         style = {"color": BLACK, "marker": "o", "linestyle": "none"} | style
@@ -73,6 +77,8 @@ class Panel:
         xs, low, high = self._columns(frame, *ends)
         if (high > low).any():
             mark = self.axes.fill_between(xs, low, high, color=color, alpha=0.22, linewidth=0)
+            if (alone := _alone(high)).any():
+                self.axes.vlines(xs[alone], low[alone], high[alone], color, alpha=0.22, linewidth=6)
             self.explain(label, mark)
 
     def whiskers(
@@ -159,6 +165,12 @@ def distinct(index: int) -> dict[str, str]:
 
 def shade(index: int, n: int) -> str:
     return to_hex(colormaps["viridis"](0.9 * index / max(n - 1, 1)))
+
+
+def _alone(values: Floats) -> NDArray[np.bool_]:
+    """Where a value has no neighbour to be joined to."""
+    known = np.pad(np.isfinite(values), 1)
+    return np.asarray(known[1:-1] & ~known[:-2] & ~known[2:])
 
 
 def _floats(column: pl.Series) -> Floats:

@@ -3,7 +3,6 @@
 import io
 import math
 import re
-import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -16,6 +15,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import TightLayoutEngine
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from yearclass.report.language import Words
@@ -84,7 +84,10 @@ class Plot:
         self._finished = False
 
     def panel(self, x: str, y: str, title: str = "", *, from_zero: bool = True) -> Panel:
-        axes = self.figure.add_subplot(self._grid[len(self.panels)])
+        index, spare = len(self.panels), 0 if self._alike else -self._n % self._columns
+        # The first panel takes up the room that would be left empty in the last row.
+        cells = self._grid[index + spare] if index else self._grid[0, : 1 + spare]
+        axes = self.figure.add_subplot(cells)
         if title:
             axes.set_title(_short(title, 100 // self._columns))
         self.panels.append(Panel(axes, x, y, self.explain, from_zero))
@@ -123,7 +126,7 @@ class Plot:
         metadata = {"Date": None, "Creator": None, "Type": None, "Format": None}
         options = {"dpi": 160, "metadata": metadata} if format == "svg" else {"dpi": 200}
         self.figure.savefig(buffer := io.BytesIO(), format=format, **options)
-        return buffer.getvalue()
+        return _compact(buffer.getvalue()) if format == "svg" else buffer.getvalue()
 
     def _finish(self) -> None:
         self._finished = True
@@ -131,30 +134,39 @@ class Plot:
             panel.set_height()
         for index, panel in enumerate(self.panels):
             self._label(panel, index)
-        legend_inches = self._add_legend()
-        height = self.figure.get_figheight() + legend_inches
-        self.figure.set_figheight(height)
-        right = 1 - _SCALE_INCHES / WIDTH_INCHES if self._scale else 1
-        # Laid out once here: an engine that is set on the figure would draw it twice to save it.
-        room = (0, 0, right, 1 - legend_inches / height)
-        TightLayoutEngine(pad=0.8, h_pad=1.2, w_pad=1.5, rect=room).execute(self.figure)
+        wide = 1 - _SCALE_INCHES / WIDTH_INCHES if self._scale else 1
+        self._lay_out(wide, self._add_legend())
         if self._scale:
-            self._add_scale(*self._scale, left=right + 0.005)
+            self._add_scale(*self._scale, left=wide + 0.005)
+
+    def _lay_out(self, wide: float, legend_inches: float) -> None:
+        """Fits the panels to a smaller figure, which then grows by its margins.
+
+        Measuring text is most of the cost of a figure. An engine that is set on the figure, or
+        that is given the margins, would do it twice.
+        """
+        figure, inches = self.figure, self.figure.get_figheight()
+        figure.set_figwidth(wide * WIDTH_INCHES)
+        TightLayoutEngine(pad=0.8, h_pad=1.2, w_pad=1.5).execute(figure)
+        figure.set_size_inches(WIDTH_INCHES, inches + legend_inches)
+        box, high = figure.subplotpars, inches / (inches + legend_inches)
+        figure.subplots_adjust(box.left * wide, box.bottom * high, box.right * wide, box.top * high)
 
     def _label(self, panel: Panel, index: int) -> None:
         inches = self.figure.get_figheight() / self._rows
-        x = self._ticks(panel.axes.xaxis, panel.x, max(3, 10 // self._columns))
+        x = self._ticks(panel.axes.xaxis, panel.x, max(4, 11 // self._columns))
         y = self._ticks(panel.axes.yaxis, panel.y, round(2.4 * inches), may_scale=not self._alike)
         if not self._alike or index + self._columns >= self._n:
             panel.axes.set_xlabel(x)
         if not self._alike:
-            panel.axes.set_ylabel(textwrap.fill(y, int(14 * inches)))
+            panel.axes.set_ylabel(_wrapped(y, int(14 * inches)))
         elif index == 0:
-            self.figure.supylabel(textwrap.fill(y, int(14 * inches * self._rows)), size=8, x=0.008)
+            self.figure.supylabel(_wrapped(y, int(14 * inches * self._rows)), size=8, x=0.008)
 
     def _ticks(self, axis: Axis, name: str, n: int, may_scale: bool = True) -> str:
         """Sets the ticks, and gives the label that has their unit."""
         low, high = sorted(axis.get_view_interval())
+        n *= 2 if name == "age" else 1
         thousands, largest = 0, max(abs(low), abs(high))
         if name in _COUNTED:
             axis.set_major_locator(MaxNLocator(n, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
@@ -165,7 +177,7 @@ class Plot:
         else:
             axis.set_major_locator(MaxNLocator(n, steps=[1, 2, 2.5, 5, 10]))
             if may_scale and largest >= 1e4:
-                thousands = int(math.log10(largest / 3) // 3)
+                thousands = int(math.log10(largest / 10) // 3)
 
         def tick(value: float, _: int) -> str:
             scaled = value / 1000**thousands
@@ -187,20 +199,37 @@ class Plot:
         rows = math.ceil(len(labels) / most)
         columns = math.ceil(len(labels) / rows)
         marks = list(self._legend.values())
-        self.figure.legend(marks, labels, loc="upper center", ncols=columns, borderaxespad=0.2)
-        return 0.08 + 0.17 * rows
+        points = max(mark.get_markersize() if isinstance(mark, Line2D) else 0 for mark in marks)
+        margin = max(points - 10, 0) / 16
+        place = {"loc": "upper center", "ncols": columns, "borderaxespad": 0.2 + margin}
+        self.figure.legend(marks, labels, **place)
+        return 0.08 + 0.17 * rows + 0.2 * margin
 
     def _add_scale(self, colours: ScalarMappable, name: str, left: float) -> None:
         box = self.panels[0].axes.get_position(original=True)
         axes = self.figure.add_axes((left, box.y0, 0.016, box.height))
         bar = self.figure.colorbar(colours, cax=axes)
         label = self._ticks(axes.yaxis, name, 5)
-        bar.set_label(textwrap.fill(label, int(17 * box.height * self.figure.get_figheight())))
+        bar.set_label(_wrapped(label, int(17 * box.height * self.figure.get_figheight())))
 
 
 def pages(items: Sequence[_Item], size: int = 6) -> list[Sequence[_Item]]:
     """In lots that each make a figure small enough for a printed page."""
     return [items[start : start + size] for start in range(0, len(items), size)]
+
+
+def _compact(svg: bytes) -> bytes:
+    """Outlines to a hundredth of a point, which halves the file."""
+
+    def rounded(path: re.Match[bytes]) -> bytes:
+        return re.sub(rb"(?<=\.\d\d)\d+|\n", b"", path[0])
+
+    return re.sub(rb'<path d="[^"]*"', rounded, svg)
+
+
+def _wrapped(label: str, length: int) -> str:
+    """A label that is too long has its unit on a second line."""
+    return label if len(label) <= length else label.replace(" (", "\n(", 1)
 
 
 def _short(text: str, length: int) -> str:

@@ -62,7 +62,10 @@ def refresh_report(workspace: Workspace) -> Summary:
     opening = _OPENING.search(_text_of(workspace.directory / REPORT_FILE))
     if opening and opening[2] == _state(workspace):
         return Summary((f"Nothing to report: {REPORT_FILE} is up to date.",))
-    return report(workspace, opening[1] if opening else LANGUAGES[0])
+    try:
+        return report(workspace, opening[1] if opening else LANGUAGES[0])
+    except DataError as error:  # the steps before it still have their results to tell
+        return Summary(problems=(str(error),))
 
 
 def _state(workspace: Workspace) -> str:

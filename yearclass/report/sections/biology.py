@@ -11,6 +11,7 @@ from yearclass.report.plot import Plot
 from yearclass.report.results import Results
 
 _FAINT = {"color": GREY, "linewidth": 0.5, "alpha": 0.7}
+_GIVEN = {"color": BLACK, "linestyle": "--", "linewidth": 2, "zorder": 4}
 _MORTALITY = "derived.natural_mortality"
 
 
@@ -27,8 +28,10 @@ def _inputs(results: Results, words: Words) -> Blocks:
     if not (names := [name for name in wanted if rows[name].is_not_null().any()]):
         return
     plot = Plot(words, len(names), height=2.3)
+    plus = {results.stock.ages[1]: "+"} if results.stock.plus_group else {}
     for name in names:
-        plot.panel("year", name).lines(rows, name, "age", lambda age: words("word.age", age=age))
+        panel = plot.panel("year", name)
+        panel.lines(rows, name, "age", lambda age: words("word.age", age=age) + plus.get(age, ""))
     yield Chart("biology-at-age", words("biology.inputs"), plot, "model.at_age")
 
 
@@ -80,9 +83,13 @@ def _curve(panel: Panel, words: Words, rows: pl.DataFrame, scope: str) -> None:
 def _yearly(plot: Plot, words: Words, rows: pl.DataFrame, x: str, name: str, error: str) -> None:
     spread = Z_95 * pl.col(error)
     rows = rows.with_columns(lower=pl.col(name) - spread, upper=pl.col(name) + spread)
-    panel = plot.panel(x, name)
+    panel = plot.panel(x, name, from_zero=False)
     panel.whiskers(rows, words("legend.interval"))
     panel.points(rows, name, words("legend.estimate"))
+    # One year with hardly any fish must not flatten all the others.
+    if margin := rows.select(2 * spread.median()).item():
+        values = rows[name].drop_nulls()
+        panel.axes.set_ylim(max(min(values) - margin, 0), max(values) + margin)
 
 
 def _mortality(results: Results, words: Words) -> Blocks:
@@ -91,25 +98,28 @@ def _mortality(results: Results, words: Words) -> Blocks:
         return
     yearly, by_age = (rows.filter(pl.col("age").is_null() == empty) for empty in (True, False))
     given = results.current("model.at_age").rename({"natural_mortality": "m"})
-    given_style = {"color": BLACK, "linestyle": "--", "zorder": 4}
-    plot = Plot(words, bool(yearly.height) + bool(by_age.height), height=2.7)
-    if yearly.height:
-        panel = plot.panel("year", "m")
-        for each in yearly.filter(pl.col("estimator") != "loess").partition_by("estimator"):
-            panel.line(each, "m", words("biology.estimator"), markersize=1, **_FAINT)
-        panel.line(yearly.filter(estimator="loess"), "m", words("biology.loess"), color=VERMILION)
-        panel.line(_means(given, "year"), "m", words("biology.given"), **given_style)
-    if by_age.height:
-        panel = plot.panel("age", "m")
-        panel.lines(_means(by_age, "estimator", "age"), "m", "estimator")
-        panel.line(_means(given, "age"), "m", words("biology.given"), **given_style)
-    yield Chart("natural-mortality", words("biology.mortality"), plot, _MORTALITY)
+    for x, own in (("year", yearly), ("age", by_age)):
+        if own.height:
+            plot = Plot(words)
+            panel = plot.panel(x, "m")
+            if x == "age":
+                panel.lines(_means(own, "estimator", "age"), "m", "estimator")
+            else:
+                _estimators(panel, words, own)
+            panel.line(_means(given, x), "m", words("biology.given"), **_GIVEN)
+            yield Chart(f"natural-mortality-by-{x}", words(f"biology.m_by_{x}"), plot, _MORTALITY)
     ranges = yearly.group_by("estimator").agg(
         n_years=pl.len(), mean=pl.mean("m"), lowest=pl.min("m"), highest=pl.max("m")
     )
     formats = {"estimator": "", "n_years": "", "mean": ".3f", "lowest": ".3f", "highest": ".3f"}
     caption = words("biology.estimators")
     yield from table(words, caption, ranges.sort("mean", "estimator"), _MORTALITY, formats)
+
+
+def _estimators(panel: Panel, words: Words, rows: pl.DataFrame) -> None:
+    for each in rows.filter(pl.col("estimator") != "loess").partition_by("estimator"):
+        panel.line(each, "m", words("biology.estimator"), markersize=1, **_FAINT)
+    panel.line(rows.filter(estimator="loess"), "m", words("biology.loess"), color=VERMILION)
 
 
 def _means(rows: pl.DataFrame, *keys: str) -> pl.DataFrame:

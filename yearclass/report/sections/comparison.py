@@ -29,9 +29,9 @@ def _optima(results: Results, words: Words) -> Blocks:
             yield Text(words(f"optima.{key}", model=model, **values))
     above = pl.col("neg_log_lik") - pl.col("neg_log_lik").min().over("model")
     rows = optima.filter(pl.len().over("model") > 1).with_columns(delta_neg_log_lik=above)
-    formats = {"model": "name", "neg_log_lik": ",.2f", "delta_neg_log_lik": ",.2f"}
-    formats |= {"starts": "", "final_ssb_t": "sig"}
-    rows = rows.sort("model", "neg_log_lik")
+    formats = {"model": "", "neg_log_lik": ",.2f", "delta_neg_log_lik": ",.2f"}
+    formats |= {"starts": "", "final_ssb_t": "exact"}
+    rows = rows.sort(~pl.col("model").is_in(results.featured), "model", "neg_log_lik")
     yield from table(words, words("optima.table"), rows, "result.optima", formats)
 
 
@@ -43,9 +43,9 @@ def _by_aic(results: Results, words: Words, rows: pl.DataFrame) -> Blocks:
         description=pl.Series([results.models[x].description or None for x in models], dtype=str),
         final_ssb_t=pl.Series([results.estimates(x, "ssb_t")["estimate"][-1] for x in models]),
     )
-    formats = {"data_set": "", "model": "name", "description": "name", "n_parameters": ""}
+    formats = {"data_set": "", "model": "", "description": "", "n_parameters": ""}
     formats |= {"neg_log_lik": ",.1f", "delta_aic": ",.1f", "aic_weight": ".2f"}
-    formats["final_ssb_t"] = "sig"
+    formats["final_ssb_t"] = "exact"
     yield from table(words, words("comparison.table"), rows, "result.comparisons", formats)
 
 

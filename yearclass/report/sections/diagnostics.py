@@ -1,5 +1,7 @@
 """The results of `yearclass check`, other than residuals."""
 
+from collections.abc import Iterator
+
 import polars as pl
 
 from yearclass.report.blocks import Blocks, Chart, Text, table, translated
@@ -85,23 +87,29 @@ def _jitters(results: Results, words: Words, model: str) -> Blocks:
     if rows.is_empty():
         return
     deltas = rows.filter("converged")["delta_neg_log_lik"]
-    same, better = (deltas.abs() < _SAME_OPTIMUM).sum(), (deltas <= -_SAME_OPTIMUM).sum()
-    counts = {"n": rows.height, "same": same, "worse": deltas.len() - same - better}
+    same, worse = (deltas.abs() < _SAME_OPTIMUM).sum(), (deltas >= _SAME_OPTIMUM).sum()
+    counts = {"n": rows.height, "same": same, "worse": worse}
     yield Text(words("check.jitters", model=model, failed=rows.height - deltas.len(), **counts))
-    if better:
-        yield Text(words("check.better", model=model, n=better, by=-min(deltas)), "warning")
+    yield from (Text(warning, "warning") for warning in better_optima(results, words, model))
+
+
+def better_optima(results: Results, words: Words, model: str) -> Iterator[str]:
+    """A warning, if refits from random starts beat the fit."""
+    deltas = results.current("result.jitters", model=model, converged=True)["delta_neg_log_lik"]
+    if n := (deltas <= -_SAME_OPTIMUM).sum():
+        yield words("check.better", model=model, n=n, by=-min(deltas))
 
 
 def _tables(results: Results, words: Words, refits: pl.DataFrame) -> Blocks:
     def show(name: str, rows: pl.DataFrame, formats: dict[str, str]) -> Blocks:
-        formats = {"model": "name"} | formats
+        formats = {"model": ""} | formats
         return table(words, words(f"check.{name}"), rows, f"result.{name}", formats)
 
     quantity = translated(words, "label", "quantity")
     rows = results.current("result.mohns_rho").with_columns(quantity)
     yield from show("mohns_rho", rows, {"quantity": "", "rho": ".3f", "n_peels": ""})
     rows = results.current("result.mase").with_columns(translated(words, "series", "series"))
-    yield from show("mase", rows, {"series": "name", "mase": ".2f", "n_predictions": ""})
+    yield from show("mase", rows, {"series": "", "mase": ".2f", "n_predictions": ""})
     rows = results.current("result.self_tests")
     rows = rows.filter(pl.col("year").is_null(), pl.col("quantity").is_in(TRAJECTORIES))
     formats = {"quantity": "", "bias": "+.1%", "coverage": ".0%", "n_replicates": ""}

@@ -11,15 +11,15 @@ from matplotlib.colors import PowerNorm
 from yearclass.models.estimates import Z_95
 from yearclass.report.blocks import Blocks, Chart, table
 from yearclass.report.language import Words
-from yearclass.report.panel import BLUE, GREY, VERMILION, Panel
+from yearclass.report.panel import BLUE, GREY, HOLLOW, VERMILION, Panel
 from yearclass.report.plot import WIDTH_INCHES, Plot
 from yearclass.report.results import Results
 from yearclass.report.sections.marks import latest_years
 
 _DAILY = "daily_eggs_per_m2"
-_HOLLOW = {"markerfacecolor": "white", "markersize": 4}
 #: How many of the latest years get a panel of their own.
 _YEARS = 9
+_DAYS_AFTER = 45
 
 
 def eggs(results: Results, words: Words) -> Blocks:
@@ -42,7 +42,7 @@ def _production(results: Results, words: Words) -> Blocks:
             if name == "total_eggs":
                 panel.whiskers(rows, words("legend.interval"))
             panel.points(rows.filter(~borrowed), name, words("legend.estimate"), color=BLUE)
-            panel.points(rows.filter(borrowed), name, words("eggs.borrowed"), **_HOLLOW)
+            panel.points(rows.filter(borrowed), name, words("eggs.borrowed"), **HOLLOW)
         yield Chart("egg-production", words("eggs.production"), plot, source)
     formats = {"year": "", "n_stations": "", _DAILY: "sig", "proportion_spawned": ".2%"}
     formats |= {"total_eggs": "sig", "cv": ".2f", "note": "stored"}
@@ -57,7 +57,7 @@ def _maps(results: Results, words: Words) -> Blocks:
     stations = stations.filter(pl.col("year").is_in(years))
     surface = results.current("derived.egg_surface").filter(pl.col("year").is_in(years))
     # Eggs are patchy: on a plain scale, all but a few stations would have the same colour.
-    colours = ScalarMappable(PowerNorm(0.5, 0, max(stations[_DAILY]) or 1, clip=True), "viridis")
+    colours = ScalarMappable(PowerNorm(0.5, 0, max(stations[_DAILY]) or 1), "viridis")
     places = pl.concat(x.select("longitude", "latitude") for x in (stations, surface)).to_numpy()
     low, high = places.min(axis=0), places.max(axis=0)
     margin = 0.05 * (high - low) + 0.02
@@ -101,7 +101,11 @@ def _gsi_curves(results: Results, words: Words) -> Blocks:
     if not years:
         return
     days, sampled = (x.filter(pl.col("year").is_in(years)) for x in (days, sampled))
-    days = days.filter(pl.col("day_of_year").is_between(*sampled["day_of_year"].sort()[[0, -1]]))
+    # Long after spawning the GSI is flat, and would squeeze the season into a corner.
+    ends = results.current("derived.gsi_curves")["end_day"].drop_nulls()
+    first, last = min(sampled["day_of_year"]), max(sampled["day_of_year"])
+    last = min(last, max(ends) + _DAYS_AFTER) if len(ends) and max(ends) > first else last
+    days = days.filter(pl.col("day_of_year").is_between(first, last))
     surveys = results.current("derived.egg_production").drop_nulls("survey_day")
     borrowed = results.current("derived.gsi_curves", filled=True)["year"]
     plot = Plot(words, len(years), columns=3, height=1.6 if len(years) > 3 else 2.3, alike=True)
@@ -127,7 +131,7 @@ def _seasons(results: Results, words: Words) -> Blocks:
     panel = plot.panel("year", "day_of_year", from_zero=False)
     panel.whiskers(rows, words("eggs.season"), ("start_day", "end_day"))
     panel.points(rows.filter(~pl.col("filled")), "peak_day", words("eggs.peak"), color=BLUE)
-    panel.points(rows.filter("filled"), "peak_day", words("eggs.borrowed"), **_HOLLOW)
+    panel.points(rows.filter("filled"), "peak_day", words("eggs.borrowed"), **HOLLOW)
     surveys = results.current("derived.egg_production")
     panel.points(surveys, "survey_day", words("eggs.survey_day"), color=VERMILION, marker="x")
     yield Chart("spawning-season", words("eggs.seasons"), plot, "derived.gsi_curves")

@@ -19,6 +19,8 @@ from yearclass.report.sections.marks import (
 )
 
 _SOURCE = "result.estimates"
+#: Catches that differ by more than this factor cannot all be seen on a plain scale.
+_WIDE_RANGE = 50
 
 
 def estimates(results: Results, words: Words) -> Blocks:
@@ -80,7 +82,11 @@ def _catch(results: Results, words: Words, model: str) -> Chart:
         panel.line(bounds, end, color=ORANGE, linewidth=0.6)
     panel.line(rows, "estimate", words("legend.estimated_catch"))
     panel.points(bounds, "reported_t", words("legend.reported"), color=GREY)
-    return Chart(f"catch-{model}", words("estimates.catch", model=model), plot, "model.catch")
+    caption, least = words("estimates.catch", model=model), min(rows["estimate"])
+    if bounds["lower_t"].min() != 0 and 0 < _WIDE_RANGE * least < max(rows["estimate"]):
+        panel.axes.set_yscale("log")
+        caption += " " + words("estimates.log_scale")
+    return Chart(f"catch-{model}", caption, plot, "model.catch")
 
 
 def _by_year(results: Results, words: Words, model: str) -> Blocks:
@@ -88,8 +94,8 @@ def _by_year(results: Results, words: Words, model: str) -> Blocks:
     rows = results.estimates(model, ssb).select(
         "year", pl.col("estimate").alias(ssb), interval=interval()
     )
-    formats = {"year": "", ssb: "sig", "interval": "interval", "recruits_thousands": "sig"}
-    formats |= {"f_mean": ".3f", "m_mean": ".3f", "catch_t": "sig"}
+    formats = {"year": "", ssb: "exact", "interval": "interval", "recruits_thousands": "exact"}
+    formats |= {"f_mean": ".3f", "m_mean": ".3f", "catch_t": "exact"}
     for name in list(formats)[3:]:
         values = results.estimates(model, name).select("year", pl.col("estimate").alias(name))
         rows = rows.join(values, "year", "left")

@@ -4,7 +4,7 @@ import polars as pl
 
 from yearclass.report.blocks import Blocks, Chart, Text, table, translated
 from yearclass.report.language import Words
-from yearclass.report.panel import BLUE, GREY, VERMILION
+from yearclass.report.panel import BLUE, GREY, HOLLOW, VERMILION
 from yearclass.report.plot import Plot, pages
 from yearclass.report.results import Results
 from yearclass.report.sections.marks import bubble_area, bubble_height, model_heading, size_key
@@ -23,7 +23,7 @@ def fit(results: Results, words: Words) -> Blocks:
         yield from _residuals(results, words, model)
         yield from _tests(results, words, model)
         rows = results.current("result.parameters", model=model)
-        formats = {"parameter": "name", "estimate": ".3f", "std_error": ".3f"}
+        formats = {"parameter": "", "estimate": ".3f", "std_error": ".3f"}
         caption = words("fit.parameters", model=model)
         yield from table(words, caption, rows, "result.parameters", formats)
 
@@ -33,6 +33,9 @@ def _fitted_values(results: Results, words: Words, model: str) -> Blocks:
     rows = rows.filter(~pl.col("series").is_in([*_COMPOSITIONS, "catch"]))
     for page in pages(rows.partition_by("series")):
         plot = Plot(words, len(page), height=2.1 if len(page) > 1 else 2.6)
+        caption = words("fit.figure", model=model)
+        if any(series["age"].is_not_null().any() for series in page):
+            caption += " " + words("fit.sums")
         for series in page:
             name = words.name("series", series["series"][0])
             if series["age"].is_not_null().any() or series["label"].is_not_null().any():
@@ -43,8 +46,8 @@ def _fitted_values(results: Results, words: Words, model: str) -> Blocks:
                 panel = plot.panel("year", "index_value", name)
                 panel.whiskers(series, words("fit.bounds"), ("lower_bound", "upper_bound"))
             panel.line(series, "fitted", words("fit.fitted"))
-            panel.points(series, "observed", words("fit.observed"))
-        yield Chart(f"fits-{model}", words("fit.figure", model=model), plot, "result.residuals")
+            panel.points(series, "observed", words("fit.observed"), **HOLLOW)
+        yield Chart(f"fits-{model}", caption, plot, "result.residuals")
 
 
 def _residuals(results: Results, words: Words, model: str) -> Blocks:
@@ -76,14 +79,14 @@ def _bubbles(words: Words, rows: pl.DataFrame) -> Plot:
     panel, positive = plot.panel("year", "age"), pl.col("residual") > 0
     panel.bubbles(rows.filter(positive), "residual", area, words("fit.positive"))
     panel.bubbles(rows.filter(~positive), "residual", area, words("fit.negative"), **_NEGATIVE)
-    size_key(plot, 2, area, "{:g}")
+    size_key(plot, 2, area, "fit.key")
     return plot
 
 
 def _tests(results: Results, words: Words, model: str) -> Blocks:
     rows = results.current("result.residual_tests", model=model)
     rows = rows.with_columns(translated(words, "series", "series"))
-    formats = {"series": "name", "n_residuals": ",", "mean": ".2f", "sd": ".2f"}
+    formats = {"series": "", "n_residuals": ",", "mean": ".2f", "sd": ".2f"}
     formats |= dict.fromkeys(("bias_p", "normality_p"), "p_value")
     formats |= {f"{over}_correlation": ".2f" for over in ("year", "age", "cohort")}
     yield from table(words, words("fit.tests"), rows, "result.residual_tests", formats)

@@ -91,6 +91,11 @@ def with_option_names(results: Results, words: Words, rows: pl.DataFrame) -> pl.
     return rows.with_columns(pl.col("option").replace(names))
 
 
+def falls_short(rows: pl.DataFrame) -> bool:
+    """Whether a catch cannot be taken in enough draws to show as a percentage."""
+    return bool((rows["p_shortfall"] > 0.005).any())
+
+
 def _spread(items: list[str], n: int) -> list[str]:
     """At most n, evenly from the first to the last."""
     if len(items) <= n:

@@ -48,14 +48,14 @@ def bubble_area(rows: pl.DataFrame) -> float:
     return float((72 * min(2 * across, 1.2 * up, 0.25)) ** 2)
 
 
-def size_key(plot: Plot, largest: float, area: float, template: str) -> None:
+def size_key(plot: Plot, largest: float, area: float, key: str) -> None:
     """Bubbles of round sizes in the legend."""
     power = 10.0 ** math.floor(math.log10(largest))
     top = max(step * power for step in (1, 2, 5) if step * power <= largest)
     for value in (top / 10, top / 2, top):
         style = {"marker": "o", "markeredgewidth": 0, "markersize": math.sqrt(area * value)}
         mark = Line2D([], [], color=GREY, linestyle="none", **style)
-        plot.explain(plot.words.format(template, value), mark)
+        plot.explain(plot.words(key, size=value), mark)
 
 
 def latest_years(words: Words, rows: pl.DataFrame, n: int) -> tuple[list[int], str]:

@@ -47,7 +47,7 @@ def cycles(results: Results, words: Words) -> Blocks:
         panel = plot.panel("lag_years", "correlation", from_zero=False)
         panel.axes.vlines(lags["lag_years"], 0, lags["correlation"], color=BLUE)
         for sign in (1, -1):
-            limit = lags.with_columns(sign * pl.col("threshold"))
+            limit = lags.with_columns(pl.col("threshold") * sign)
             panel.line(limit, "threshold", words("cycles.threshold"), color=BLACK, lw=0.8, ls="--")
         panel = plot.panel("period_years", "share_of_power")
         panel.line(periods, "share", marker="o", linewidth=1)

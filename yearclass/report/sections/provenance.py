@@ -25,7 +25,7 @@ def provenance(results: Results, words: Words) -> Blocks:
 def _files(results: Results, words: Words) -> Blocks:
     batches = results.current("raw.batches")
     rows = batches.filter(status="current").sort("batch_id")
-    formats = {"batch_id": "", "path": "name", "kind": "", "rows_kept": ",", "loaded_at": ""}
+    formats = {"batch_id": "", "path": "", "kind": "", "rows_kept": ",", "loaded_at": ""}
     caption = words("provenance.files", n=batches.height - rows.height)
     rows = rows.with_columns(translated(words, "kind", "kind"))
     yield from table(words, caption, rows, "raw.batches", formats | {"sha256": "code"}, rows.height)
@@ -39,7 +39,7 @@ def _origins(results: Results, words: Words) -> Blocks:
         .agg(years="year")
         .with_columns(as_spans("years"), translated(words, "kind", "quantity"))
     )
-    formats = {"quantity": "", "series": "name", "years": "", "origin": "stored"}
+    formats = {"quantity": "", "series": "", "years": "", "origin": "stored"}
     yield from table(words, words("provenance.origins"), rows, "model.origins", formats)
 
 
@@ -53,7 +53,7 @@ def _steps(results: Results, words: Words) -> Blocks:
 def _runs(results: Results, words: Words) -> Blocks:
     rows = results.frames["result.runs"].filter("latest")
     rows = rows.with_columns(as_spans("batch_ids"), up_to_date=~pl.col("stale"))
-    formats = {"run_id": "", "step": "", "name": "name", "ran_at": "", "version": "", "seed": ""}
+    formats = {"run_id": "", "step": "", "name": "", "ran_at": "", "version": "", "seed": ""}
     formats |= {"batch_ids": "", "fingerprint": "code", "up_to_date": ""}
     yield from table(words, words("provenance.runs"), rows, "result.runs", formats)
 

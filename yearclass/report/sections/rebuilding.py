@@ -8,7 +8,7 @@ import polars as pl
 from yearclass.report.blocks import Blocks, Text, table
 from yearclass.report.language import Words
 from yearclass.report.results import Results
-from yearclass.report.sections.futures import Futures, with_option_names
+from yearclass.report.sections.futures import Futures, falls_short, with_option_names
 from yearclass.report.sections.marks import advised, model_heading, when
 
 _PROGRESS = "result.rebuilding_progress"
@@ -32,7 +32,7 @@ def rebuilding(results: Results, words: Words) -> Blocks:
             "risk": ".0%",
             "cv": ".4f",
             "cv_basis": "stored",
-            "target_t": "sig",
+            "target_t": "exact",
             "chosen": "",
         }
         yield from table(words, words("rebuilding.targets"), rows, source, formats)
@@ -52,9 +52,9 @@ def _options(results: Results, words: Words, model: str, horizon: int) -> Blocks
     rows = results.current(source, model=model).join(shortfall, keys, "left", maintain_order="left")
     years = pl.col("milestone_year", "target_year").cast(pl.String)
     rows = rows.with_columns(years.fill_null(words("rebuilding.after", year=horizon)))
-    formats = {"scenario": "name", "option": "name", "milestone_year": "number"}
-    formats |= {"target_year": "number", "cumulative_catch_t": "sig"}
+    formats = {"scenario": "", "option": "", "milestone_year": "number"}
+    formats |= {"target_year": "number", "cumulative_catch_t": "exact"}
     formats |= {"within_2_tmin": "", "within_3_tmin": ""}
-    formats |= {"p_shortfall": "prob"} if rows["p_shortfall"].sum() else {}
+    formats |= {"p_shortfall": "prob"} if falls_short(rows) else {}
     rows = with_option_names(results, words, rows)
     yield from table(words, words("rebuilding.options", model=model), rows, source, formats)

@@ -21,7 +21,7 @@ def sampling(results: Results, words: Words) -> Blocks:
     coverage = results.current(_SOURCE).drop_nulls("year")
     if counts := [name for name in _COUNTS if coverage[name].sum()]:
         yield _coverage(words, coverage, counts)
-        formats = {"year": "", "area": "name", "landings_t": ",.0f"}
+        formats = {"year": "", "area": "", "landings_t": ",.0f"}
         formats |= {"unsampled_t": ",.0f"} if "length_samples" in counts else {}
         formats |= dict.fromkeys(counts, ",.0f") | {"preliminary": ""}
         rows = coverage.sort("year", "area", descending=[True, False])
@@ -43,7 +43,8 @@ def _coverage(words: Words, coverage: pl.DataFrame, counts: list[str]) -> Chart:
         plot.panel("year", "landings_t").stack(rows, "value", "variable", colours)
     for name in counts:
         plot.panel("year", name).bars(years, name)
-    return Chart("sampling", words("sampling.figure"), plot, _SOURCE)
+    caption = words("sampling.figure") + f" {words('sampling.strata')}" * has_landings
+    return Chart("sampling", caption, plot, _SOURCE)
 
 
 def _borrowing(results: Results, words: Words) -> Blocks:
@@ -70,7 +71,7 @@ def _faults(results: Results, words: Words, is_raised: bool) -> Blocks:
     rows = _totals(rows, "path", "treatment", "problem")
     rows = rows.with_columns(translated(words, "treatment", "treatment"))
     formats = {"problem": "stored", "n_rows": ",", "years": ""}
-    faults = {"path": "name", "treatment": ""} | formats
+    faults = {"path": "", "treatment": ""} | formats
     yield from table(words, words("sampling.faults"), rows, "raw.quality", faults)
     rows = _totals(results.current("raw.unmatched"), "kind", "problem")
     rows = rows.with_columns(translated(words, "kind", "kind"))

@@ -9,6 +9,7 @@ from yearclass.report.language import Words
 from yearclass.report.panel import GREEN, ORANGE, VERMILION
 from yearclass.report.plot import Plot
 from yearclass.report.results import SSB, Results
+from yearclass.report.sections.diagnostics import better_optima
 from yearclass.report.sections.marks import Points, estimate, limits, model_name, when
 from yearclass.report.sections.truth import is_simulated
 
@@ -17,6 +18,12 @@ def status(results: Results, words: Words) -> Blocks:
     model = next(iter(results.advised), "")
     if is_simulated(results):
         yield Text(words("status.simulated"), "warning")
+    if results.changed_files:
+        yield Text(
+            words("warning.changed_files", names=", ".join(results.changed_files)), "warning"
+        )
+    if results.unreadable:
+        yield Text(words("warning.unreadable", reason=results.unreadable), "warning")
     if (zones := results.current("result.stock_status", model=model).sort("year")).height:
         yield from _against_limits(results, words, model, zones)
     elif model in results.fitted:
@@ -45,7 +52,7 @@ def _against_limits(results: Results, words: Words, model: str, zones: pl.DataFr
     values["model"] = model_name(results, words, model)
     yield Chart("status", words("status.figure", **values), plot, "result.stock_status")
     # Supplied estimates may have no errors, and then every probability is 0 or 1.
-    if now["lower"] < now["upper"]:
+    if now["upper"] is None or now["lower"] < now["upper"]:
         yield Text(words("status.probabilities", **values))
 
 
@@ -83,10 +90,6 @@ def _why_none(results: Results, model: str) -> str:
 def _warnings(results: Results, words: Words) -> Iterator[str]:
     for fit in results.current("result.fits", converged=False).iter_rows(named=True):
         yield words("warning.not_converged", **fit)
-    if results.changed_files:
-        yield words("warning.changed_files", names=", ".join(results.changed_files))
-    if results.unreadable:
-        yield words("warning.unreadable", reason=results.unreadable)
     if results.stale_steps:
         yield words("warning.stale_steps", names=", ".join(results.stale_steps))
     for step, names in _stale_runs(results).items():
@@ -95,6 +98,7 @@ def _warnings(results: Results, words: Words) -> Iterator[str]:
     for model in results.featured:
         for text in results.current("result.fits", model=model)["warnings"].to_list()[0] or ():
             yield words("warning.of_model", model=model, warning=text)
+        yield from better_optima(results, words, model)
     for row in results.current("result.advice_warnings").iter_rows(named=True):
         yield words("warning.of_model", **row)
 
