@@ -61,7 +61,10 @@ def line(name, result, base, base_name):
     ) or (f"{np.exp(found['log_m'][0]):.2f}" if "log_m" in found else "")
     their_baseline = " ".join(f"{float(x):.2f}" for x in (paper.get("baseline_m") or "").split())
     spreads = [
-        f"{np.exp(found[f'log_sd_{ours}'][0]):.2f} ({paper[f'sigma_{theirs}']:.2f})"
+        beside(
+            f"{np.exp(found[f'log_sd_{ours}'][0]):.2f}",
+            f"{paper[f'sigma_{theirs}']:.2f}" if paper else "",
+        )
         for ours, theirs in (("m", "m"), ("f", "f"), ("recruits", "recruitment"))
     ]
     effects = ", ".join(
