@@ -18,7 +18,7 @@ import polars as pl
 from example_data import copy_example, load
 
 from yearclass.models.diagnostics.one_step import one_step_residuals
-from yearclass.models.diagnostics.refits import QUANTITIES, Study, Subject
+from yearclass.models.diagnostics.refits import Study, Subject
 from yearclass.models.diagnostics.residual_tests import residual_tests
 from yearclass.models.diagnostics.self_tests import self_tests
 from yearclass.models.diagnostics.settings import CheckSettings
@@ -77,10 +77,11 @@ def calibration(folder):
     if not COD:  # whose processes alone drive the stock extinct
         print("One-step residuals of 50 simulated data sets, at the true parameters")
         print(residuals_under_the_true_model(subject, 50))
-    study = Study(subject, CheckSettings(self_tests=N_SELF_TESTS), executor=Processes())
-    rows = self_tests(study)["self_tests"].filter(pl.col("quantity").is_in(QUANTITIES))
-    print(f"{N_SELF_TESTS} self-tests: over all years (null), and in the last")
-    print(rows.filter(pl.col("year").is_null() | (pl.col("year") == subject.years[-1])))
+    for states in ("posterior",) if COD else ("posterior", "simulated"):
+        settings = CheckSettings(self_tests=N_SELF_TESTS, self_test_states=states)
+        rows = self_tests(Study(subject, settings, executor=Processes()))["self_tests"]
+        print(f"{N_SELF_TESTS} self-tests, {states} states: over all years (null), and in the last")
+        print(rows.filter(pl.col("year").is_null() | (pl.col("year") == subject.years[-1])))
 
 
 def residuals_under_the_true_model(subject, n_data_sets):
@@ -96,7 +97,7 @@ def residuals_under_the_true_model(subject, n_data_sets):
 
 
 if __name__ == "__main__":
-    pl.Config(float_precision=3, tbl_cols=-1, tbl_width_chars=160)
+    pl.Config(float_precision=3, tbl_rows=-1, tbl_cols=-1, tbl_width_chars=160)
     asked = [part for part in (times, calibration) if part.__name__ in sys.argv]
     for part in asked or (times, calibration):
         with tempfile.TemporaryDirectory() as scratch:

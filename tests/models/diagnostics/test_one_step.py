@@ -63,6 +63,17 @@ def test_a_linear_gaussian_model_gives_the_kalman_filters_residuals(diffuse):
     )
 
 
+def test_a_curved_predictor_is_forecast_at_its_mean():
+    """A very noisy observation of x^2 + x z, where x and z are standard normal and correlated."""
+    model = Model()
+    x, z = (model.state(name, np.zeros(1), 0) for name in "xz")
+    model.process(x, Normal(0.0, 0.0))
+    model.process(z, Normal(0.6 * x, np.log(0.8)))
+    model.observe("y", Normal(x * x + x * z, np.log(100)), np.zeros(1), year=0)
+    found = one_step_residuals(model, np.zeros(2), np.random.default_rng(1))["residual"].item()
+    assert found == pytest.approx(-(1 + 0.6) / 100, rel=1e-4)
+
+
 def mixed_model(rng, rho=0.8, n=1500):
     """An AR1 seen through censored values, bounds and counts. The data is drawn with rho 0.8."""
     x, years = np.zeros(n), np.arange(n)
@@ -113,3 +124,4 @@ def test_correlations_pair_the_right_cells():
     assert tests["cohort_correlation"] == pytest.approx(1)
     assert abs(tests["year_correlation"]) < 0.15
     assert abs(tests["age_correlation"]) < 0.15
+    assert "cohort_correlation" not in residual_tests(pl.concat([rows, rows])).columns

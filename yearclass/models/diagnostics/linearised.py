@@ -3,7 +3,7 @@
 Variables are departures from those values. Parameters and constants do not depart.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,7 @@ import casadi
 import numpy as np
 from scipy import sparse
 
+from yearclass.errors import FitError
 from yearclass.models.laplace.expression import (
     Expression,
     Floats,
@@ -19,10 +20,13 @@ from yearclass.models.laplace.expression import (
     Variable,
     as_expression,
 )
+from yearclass.models.laplace.joint import Joint
+from yearclass.models.laplace.layout import ABSENT
 from yearclass.models.laplace.model import Model, Role
 
 #: The variance of a state that has no process, such as the first year's numbers.
 DIFFUSE_VARIANCE = 1e8
+_STEP = 1e-5
 
 
 @dataclass(frozen=True)
@@ -34,24 +38,72 @@ class Dynamics:
     variance: Floats
 
 
-def linearised(
-    expressions: Sequence[Expression], model: Model, values: Floats
-) -> tuple[Floats, Any]:
-    """The elements of some vectors, and their sparse Jacobian in the states and lifted values."""
-    size = len(model.names)
-    random = np.isin(np.arange(size), model.positions(Role.STATE, Role.LIFTED))
-    levels, jacobians = [np.zeros(0)], [sparse.csr_array((0, size))]
-    for expression in expressions:
-        positions, slopes = _slopes(expression, values)
-        kept = random[positions] & (slopes != 0)
-        cells = (np.nonzero(kept)[0], positions[kept])
-        levels.append(expression.evaluate(values))
-        jacobians.append(sparse.csr_array((slopes[kept], cells), shape=(len(kept), size)))
-    return np.concatenate(levels), sparse.vstack(jacobians, format="csr")
+class Linearisation:
+    """The plane that fits each formula best over the states' posterior, to second order.
+
+    It has the slopes at the mode, and the level that the formula has on average. The level at
+    the mode would be too low for a sum over ages in logs, and would bias its residuals.
+    """
+
+    def __init__(self, model: Model, values: Floats) -> None:
+        self._model, self._values = model, values
+        joint = Joint(model)
+        start = np.append(values[: len(model.names)], np.zeros(joint.layout.lifted.size))
+        mode = joint.minimise(start, tolerance=1e-6)
+        if mode is None:
+            raise FitError("The states have no mode at these parameters. Fit the model again.")
+        self._ranks, self._pattern = joint.layout.unknown_rank, joint.pattern
+        self._covariances = mode.factor.inverse_entries()
+
+    def of(self, expressions: Sequence[Expression]) -> tuple[Floats, Any]:
+        """The levels of some vectors' elements, and their sparse Jacobian."""
+        size = len(self._model.names)
+        levels, jacobians = [np.zeros(0)], [sparse.csr_array((0, size))]
+        for expression in expressions:
+            positions, gradient = _gradient(expression)
+            slopes = gradient(self._values[positions])
+            kept = (self._ranks[positions] != ABSENT) & (slopes != 0)
+            cells = (np.nonzero(kept)[0], positions[kept])
+            jacobians.append(sparse.csr_array((slopes[kept], cells), shape=(len(kept), size)))
+            levels.append(expression.evaluate(self._values) + self._bend(positions, gradient))
+        return np.concatenate(levels), sparse.vstack(jacobians, format="csr")
+
+    def dynamics(self) -> Dynamics:
+        model, size = self._model, len(self._model.names)
+        offset, variance = np.zeros(size), np.zeros(size)
+        variance[model.positions(Role.STATE)] = DIFFUSE_VARIANCE
+        for process in model.processes:
+            log_sd = as_expression(process.distribution.log_sd).evaluate(self._values)
+            variance[process.state.array] = np.exp(2 * log_sd)
+        rules = [(each.state, as_expression(each.distribution.mean)) for each in model.processes]
+        rules += [(each.target, each.formula) for each in model.definitions]
+        targets = np.concatenate([np.zeros(0, dtype=np.int64), *(x.array for x, _ in rules)])
+        means, jacobian = self.of([mean.broadcast(x.shape) for x, mean in rules])
+        offset[targets] = means - self._values[targets]
+        cells = jacobian.tocoo()
+        slopes = sparse.csr_array((cells.data, (targets[cells.row], cells.col)), (size, size))
+        return Dynamics(slopes, offset, variance)
+
+    def _bend(self, positions: Integers, gradient: Callable[[Floats], Floats]) -> Floats:
+        """Half the trace of each element's Hessian times the covariance of what it reads.
+
+        A pair with a second derivative is always in the pattern of the model's own Hessian.
+        """
+        inputs, ranks = self._values[positions], self._ranks[positions]
+        slopes, bend = gradient(inputs), np.zeros(len(positions))
+        for leaf in np.flatnonzero((ranks != ABSENT).any(axis=0)):
+            moved = inputs.copy()
+            moved[:, leaf] += _STEP
+            entries = self._pattern.find(ranks, ranks[:, [leaf]])
+            covariance = self._covariances.take(entries, mode="clip") * (entries != ABSENT)
+            bend += ((gradient(moved) - slopes) * covariance).sum(axis=1) / (2 * _STEP)
+        return bend
 
 
-def _slopes(expression: Expression, values: Floats) -> tuple[Integers, Floats]:
-    """For each element and each variable leaf, the position read and the derivative in it."""
+def _gradient(expression: Expression) -> tuple[Integers, Callable[[Floats], Floats]]:
+    """The position that each element reads at each variable leaf, and a function from the
+    values there to the derivatives in them.
+    """
     (rows,), symbols = expression.shape, [casadi.MX.sym("none", expression.shape[0], 0)]
 
     def symbol(leaf: Leaf) -> Any:
@@ -65,24 +117,7 @@ def _slopes(expression: Expression, values: Floats) -> tuple[Integers, Floats]:
     leaves = casadi.horzcat(*symbols)
     # No two elements share a symbol, so the gradient of their sum holds each one's own.
     gradient = casadi.Function("slopes", [leaves], [casadi.gradient(casadi.sum1(formula), leaves)])
-    return positions, gradient(values[positions]).full().reshape(positions.shape)
-
-
-def dynamics(model: Model, values: Floats) -> Dynamics:
-    size = len(model.names)
-    offset, variance = np.zeros(size), np.zeros(size)
-    variance[model.positions(Role.STATE)] = DIFFUSE_VARIANCE
-    for process in model.processes:
-        log_sd = as_expression(process.distribution.log_sd).evaluate(values)
-        variance[process.state.array] = np.exp(2 * log_sd)
-    rules = [(each.state, as_expression(each.distribution.mean)) for each in model.processes]
-    rules += [(each.target, each.formula) for each in model.definitions]
-    targets = np.concatenate([np.zeros(0, dtype=np.int64), *(target.array for target, _ in rules)])
-    means, jacobian = linearised([mean.broadcast(x.shape) for x, mean in rules], model, values)
-    offset[targets] = means - values[targets]
-    cells = jacobian.tocoo()
-    slopes = sparse.csr_array((cells.data, (targets[cells.row], cells.col)), (size, size))
-    return Dynamics(slopes, offset, variance)
+    return positions, lambda inputs: gradient(inputs).full().reshape(positions.shape)
 
 
 class Filter:

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from yearclass.models.diagnostics import predictive
-from yearclass.models.diagnostics.linearised import DIFFUSE_VARIANCE, Filter, dynamics, linearised
+from yearclass.models.diagnostics.linearised import DIFFUSE_VARIANCE, Filter, Linearisation
 from yearclass.models.diagnostics.predictive import Innovation
 from yearclass.models.diagnostics.residuals import observation_keys
 from yearclass.models.laplace.distributions import Bounded, NegativeBinomial, Normal
@@ -22,16 +22,19 @@ _UNINFORMED = 1e-6 * DIFFUSE_VARIANCE
 
 def one_step_residuals(model: Model, values: Floats, rng: np.random.Generator) -> pl.DataFrame:
     """At the parameters in `values`, whose states are their mode. The rows are in the order of
-    prediction: by year, then series as the model declares them, then age.
+    prediction: by year, then those with an age before those without, then as declared.
     """
     keys = pl.concat(observation_keys(each) for each in model.observations).with_row_index("row")
     parts = [_judged(each, values) for each in model.observations]
     judges = [judge for _, judges in parts for judge in judges]
-    levels, loadings = linearised([predictor for predictor, _ in parts], model, values)
+    linear = Linearisation(model, values)
+    levels, loadings = linear.of([predictor for predictor, _ in parts])
 
-    keys = keys.sort("year", pl.col("row").min().over("series"), "age", "row", nulls_last=True)
+    # A sum over ages is nearly linear once its parts are known, so it comes after them. For the
+    # same reason compositions keep their declared order, from the oldest age down.
+    keys = keys.sort("year", pl.col("age").is_null(), "row", nulls_last=True)
     order, steps = keys["row"].to_numpy(), keys["year"].rle_id().cast(pl.Int64).to_numpy()
-    kalman = Filter(dynamics(model, values), loadings[order], steps)
+    kalman = Filter(linear.dynamics(), loadings[order], steps)
     uniforms, residuals = 1 - rng.random(order.size), np.full(order.size, np.nan)
     for place, shift, variance in kalman.predictions():
         row = order[place]
