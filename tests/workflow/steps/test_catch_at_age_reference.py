@@ -236,7 +236,7 @@ def test_sole_by_quarter_equals_cost(sole):
     assert (ages["ratio"] * (1 - ages["filled_share"])).to_list() == pytest.approx(
         [1] * 19, rel=1e-4
     )
-    # It also takes the fish of one trip as independent, so its CVs at age are the smaller.
+    # Resampling whole trips for the keys adds the variation between trips to its CVs at age.
     assert ages.filter(pl.col("share") > 0.01)["cv_ratio"].is_between(1, 2.5).all()
 
 
