@@ -260,6 +260,9 @@ def _project(
 def _run(directory: Path, workers: int | None = None, scheduler: str | None = None) -> None:
     project = _project(directory, workers, scheduler)
     _show(project.run())
+    if project.sql("FROM raw.batches").is_empty():
+        print(f"\nNext: put the stock's files in {directory / 'data'}, and give each a [[source]].")
+        return
     fitted = project.sql("FROM result.fits").height
     place = "" if directory == Path() else f' -C "{directory}"'
     print(f'\nTry next: yearclass sql{place} "{_NEXT_QUERY if fitted else "FROM raw.batches"}"')
@@ -298,7 +301,7 @@ def _print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 
 
 def _shown(cell: Any) -> str:
-    return f"{cell:.7g}" if isinstance(cell, float) else _plain(str(_csv_cell(cell)))
+    return f"{cell:z.7g}" if isinstance(cell, float) else _plain(str(_csv_cell(cell)))
 
 
 def _plain(text: str) -> str:

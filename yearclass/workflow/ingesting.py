@@ -32,7 +32,8 @@ def ingest(workspace: Workspace, *, dry_run: bool = False, prune: bool = False) 
     parts = [part for batch in plan.loaded for part in _loaded(workspace, plan, batch, dry_run)]
     parts += [*_retired(plan, dry_run), *_replaced(plan), *plan.warnings]
     if not plan.kinds:
-        return Summary((*parts, "Nothing to ingest: no file has changed."))
+        why = "no file has changed" if sources else "yearclass.toml has no [[source]]"
+        return Summary((*parts, f"Nothing to ingest: {why}."))
     if dry_run:
         return Summary((*parts, "This was a dry run: nothing was changed."))
     store(workspace.database, plan)
