@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
 from yearclass import Project, cli
+from yearclass.workflow.starting import copy_example
 
 VARIABLE = "YEARCLASS_REFERENCE_DATA"
 
@@ -34,17 +36,53 @@ def reference():
 
 
 @pytest.fixture(scope="session")
-def mackerel_2020(reference, tmp_path_factory):
-    """DFO's own inputs, fitted with default settings. Copy it before changing anything."""
-    folder = tmp_path_factory.mktemp("mackerel_2020")
-    source = reference / "mackerel-2020"
-    (folder / "data").mkdir()
-    for path in [source / "yearclass.toml", *(source / "data").iterdir()]:
-        shutil.copyfile(path, folder / path.relative_to(source))
-    project = Project(folder)
-    project.ingest()
-    assert project.fit().ok
+def built_once(tmp_path_factory):
+    """A new copy of the folder that `build` fills. It is filled once, whatever the workers."""
+    base = tmp_path_factory.getbasetemp()
+    cache = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "built"
+    cache.mkdir(exist_ok=True)
+
+    def copy(name, build):
+        with FileLock(cache / f"{name}.lock"):
+            if not (cache / name).exists():
+                # Only a whole build is kept, so that a failed one fails for every test.
+                folder = tmp_path_factory.mktemp("building")
+                build(folder)
+                folder.rename(cache / name)
+        return shutil.copytree(cache / name, tmp_path_factory.mktemp("copy") / name)
+
+    return copy
+
+
+@pytest.fixture(scope="session")
+def ran_example(built_once):
+    """Gives an example that has run to its report, as a copy that is yours to change."""
+
+    def project(name):
+        def build(folder):
+            copy_example(name, folder)
+            summary = Project(folder, workers=1).run()
+            assert summary.ok, summary.problems
+
+        return Project(built_once(name, build), workers=1)
+
     return project
+
+
+@pytest.fixture(scope="session")
+def mackerel_2020(reference, built_once):
+    """DFO's own inputs, fitted with default settings. Copy it before changing anything."""
+
+    def build(folder):
+        source = reference / "mackerel-2020"
+        (folder / "data").mkdir()
+        for path in [source / "yearclass.toml", *(source / "data").iterdir()]:
+            shutil.copyfile(path, folder / path.relative_to(source))
+        project = Project(folder)
+        project.ingest()
+        assert project.fit().ok
+
+    return Project(built_once("mackerel_2020", build))
 
 
 @pytest.fixture

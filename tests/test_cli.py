@@ -5,10 +5,11 @@ import polars as pl
 import pytest
 
 
-def test_the_mackerel_example_follows_table_s13(command, tmp_path):
-    assert command("example", "mackerel", tmp_path).status == 0
+def test_the_mackerel_example_follows_table_s13(command, ran_example):
+    folder = ran_example("mackerel").directory
+    assert command("example", "mackerel", folder).status == 0
     query = "FROM result.estimates WHERE model = 'published' AND quantity = 'ssb_t' ORDER BY year"
-    ours = pl.read_csv(io.StringIO(command("sql", query, "--csv", "-C", tmp_path).out))
+    ours = pl.read_csv(io.StringIO(command("sql", query, "--csv", "-C", folder).out))
     table = pl.read_csv(Path(__file__).parent / "data/mackerel_table_s13.csv")
     assert ours["estimate"].to_list() == pytest.approx(table["ssb_t"].to_list(), rel=0.035)
 
@@ -18,6 +19,7 @@ def test_a_new_project_runs_and_has_nothing_to_do(command, tmp_path):
     finished = command("-C", tmp_path, "run")
     assert finished.status == 0
     assert "Nothing to fit" in finished.out
+    assert "give each a [[source]]" in finished.out
     assert command("init", tmp_path).status == 1
 
 
