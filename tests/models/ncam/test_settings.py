@@ -8,6 +8,7 @@ from tests.models.simulated_stock import simulated_stock
 from yearclass import DataError, SettingsError
 from yearclass.models.diagnostics.simulating import simulated_states
 from yearclass.models.fitting import fit
+from yearclass.models.laplace.model import Role
 from yearclass.models.ncam import Ncam
 
 
@@ -102,3 +103,16 @@ def test_mistakes_are_named(simulated, keys, error, message):
     _, data, settings = simulated
     with pytest.raises(error, match=message):
         changed(settings, **keys).build(data)
+
+
+def test_an_effect_ties_together_only_the_years_of_its_lags(simulated):
+    """Or the fit takes time in proportion to the cube of the years before it begins."""
+    _, data, _ = simulated
+    effect = {"series": "prey", "lag": 1, "years": [1970, 1977]}
+    assessment = Ncam(natural_mortality={"baseline": "constant"}, m_effect={"x": effect}).build(
+        data
+    )
+    model = assessment.model
+    stages, is_state = np.array(model.stages), np.equal(model.roles, Role.STATE)
+    for read in assessment.population.m.variables():
+        assert np.abs(stages[read] - data.years[:, None])[is_state[read]].max(initial=0) <= 1

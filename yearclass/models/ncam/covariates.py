@@ -11,6 +11,7 @@ from yearclass.errors import DataError, SettingsError, spans
 from yearclass.models.data import StockData
 from yearclass.models.laplace.distributions import Normal
 from yearclass.models.laplace.expression import (
+    Booleans,
     Expression,
     Integers,
     Operand,
@@ -60,6 +61,12 @@ class _Walk:
     def at(self, years: Integers) -> Variable:
         return self.states[years - self.first_year]
 
+    def lagged(self, model: Model, years: Integers, lag: int, acts: Booleans) -> Variable:
+        """Zero in the other years. A state there, even times zero, would tie distant years
+        together and make the Hessian wide."""
+        rows = np.where(acts, years - lag - self.first_year, -1)
+        return concatenate([self.states, model.constant(0.0)])[rows]
+
 
 def require_series(data: StockData, names: Iterable[str]) -> None:
     present = set(data.views["covariates"].drop_nulls("value")["series"])
@@ -103,13 +110,11 @@ def log_effects(
     }
     added: Operand = 0.0
     for label, effect in effects.items():
-        years = acting[label]
-        held = data.years.clip(years[0], years[-1])
-        ratio: Expression = walks[effect.series].at(held - effect.lag)
+        acts = np.isin(data.years, acting[label])
+        ratio: Expression = walks[effect.series].lagged(model, data.years, effect.lag, acts)
         if effect.per:
-            ratio = ratio - walks[effect.per].at(held - effect.per_lag)
+            ratio = ratio - walks[effect.per].lagged(model, data.years, effect.per_lag, acts)
         # Centred on the data, so that the baseline does not depend on the series' units.
-        acts = held == data.years
         centred = (ratio - model.start_of(ratio)[acts].mean()) * acts
         added = centred[:, None] * _betas(model, data, label, effect) + added
     return added
