@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -134,8 +133,8 @@ class Sensitivity:
     determinant_slope: Floats
     #: d(L + log det / 2) in the parameters, with the unknowns held.
     parameter_slope: Floats
-    #: d2L, unknowns by parameters (sparse).
-    cross: Any
+    #: d2L, unknowns by parameters.
+    cross: Floats
     #: d2L, parameters by parameters.
     curvature: Floats
 
@@ -156,9 +155,7 @@ class SensitivitySweep:
         n_active = self._n_unknowns + self._n_parameters
         keys = [self._cross_keys(term, rank, layout) for term in terms]
         distinct = np.unique(np.concatenate([key[key != ABSENT] for key in keys]))
-        rows, self._columns = np.divmod(distinct, max(self._n_parameters, 1))
-        self._row_starts = np.searchsorted(rows, np.arange(self._n_unknowns + 1))
-        self._curvature_cells = distinct[self._row_starts[-1] :] - pattern.size * self._n_parameters
+        self._cells = distinct
         targets = []
         for term, key in zip(terms, keys, strict=True):
             own = layout.parameter_rank[term.positions[:, term.kernel.parameters]]
@@ -172,14 +169,10 @@ class SensitivitySweep:
         for entries, share, weights in zip(self._entries, self._shares, self._weights, strict=True):
             np.multiply(inverse.take(entries), share, out=weights)
         sums = self._sweep(values)
-        n, p, n_cross = self._n_unknowns, self._n_parameters, self._row_starts[-1]
-        second = sums[n + p :]
-        cross = sparse.csr_array(
-            (second[:n_cross], self._columns[:n_cross], self._row_starts), shape=(n, p)
-        )
-        curvature = np.zeros(p * p)
-        curvature[self._curvature_cells] = second[n_cross:]
-        return Sensitivity(sums[:n], sums[n : n + p], cross, curvature.reshape(p, p))
+        n, p = self._n_unknowns, self._n_parameters
+        second = np.zeros((n + p, p))
+        second.reshape(-1)[self._cells] = sums[n + p :]
+        return Sensitivity(sums[:n], sums[n : n + p], second[:n], second[n:])
 
     def _cross_keys(self, term: Term, rank: Integers, layout: Layout) -> Integers:
         first, second = term.kernel.cross_pairs

@@ -1,6 +1,8 @@
 """The joint negative log-likelihood as a function of the states, and its minimum."""
 
+import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +30,16 @@ class Mode:
     step: Floats
 
 
+class _Place(NamedTuple):
+    """The joint negative log-likelihood, with the Lagrangian's gradient and Hessian."""
+
+    values: Floats
+    value: float
+    gradient: Floats
+    hessian: Floats
+    finite: bool
+
+
 class Joint:
     def __init__(self, model: Model) -> None:
         self.layout = layout = Layout(model)
@@ -50,37 +62,42 @@ class Joint:
             self._lifting.restore(values)
         return float(self._value(values)[0])
 
-    def derivatives(self, values: Floats) -> tuple[float, Floats, Floats]:
-        """The value, and the Lagrangian's gradient and Hessian. Sets the multipliers."""
+    def _evaluated(self, values: Floats) -> _Place:
+        """Also brings the lifted variables and the multipliers in `values` up to date."""
         self.n_hessians += 1
         split = 1 + self.pattern.size
+        if self._lifting:
+            self._lifting.restore(values)
         sums = self._newton(values)
         if self._lifting and self._constraints:
             self._lifting.set_multipliers(values, sums[1:split])
             sums[1:] += self._constraints(values)[1:]
-        return float(sums[0]), sums[1:split], sums[split:]
+        return _Place(
+            values, float(sums[0]), sums[1:split], sums[split:], math.isfinite(sums.sum())
+        )
 
     def minimise(self, start: Floats, tolerance: float, iterations: int = 300) -> Mode | None:
         """Newton's method in the states, until no state or value would move by `tolerance`."""
-        values, shift = start.copy(), 0.0
-        if self._lifting:
-            self._lifting.restore(values)
+        here, shift = self._evaluated(start.copy()), 0.0
         for _ in range(iterations):
-            value, gradient, hessian = self.derivatives(values)
-            if not np.isfinite(value + gradient.sum() + hessian.sum()):
+            if not here.finite:
                 return None
-            factor, shift = self._factor(hessian, shift)
+            factor, shift = self._factor(here.hessian, shift)
             if factor is None:
                 return None
-            step = -factor.solve(gradient)
-            # Where a variance is tiny, even a short step is many standard errors.
-            gain = -0.5 * float(gradient[self.state_ranks] @ step[self.state_ranks])
-            if not shift and max(np.abs(step[self.state_ranks]).max(), gain) <= tolerance:
-                return Mode(values, value, gradient, hessian, factor, step)
-            moved = self._line_search(values, value, gradient, step)
-            if moved is None:
+            step = -factor.solve(here.gradient)
+            direction = step[self.state_ranks]
+            slope, longest = (
+                float(here.gradient[self.state_ranks] @ direction),
+                abs(direction).max(),
+            )
+            # Where a variance is tiny, even a short step gains much.
+            if not shift and max(longest, -slope / 2) <= tolerance:
+                return Mode(here.values, here.value, here.gradient, here.hessian, factor, step)
+            length = _LONGEST_STEP / max(longest, _LONGEST_STEP)
+            if (moved := self._line_search(here, length * direction, length * slope)) is None:
                 return None
-            values = moved
+            here = moved
         return None
 
     def _factor(self, hessian: Floats, last_shift: float) -> tuple[Factor | None, float]:
@@ -94,16 +111,15 @@ class Joint:
             factor = self._solver.factor(shifted)
         return factor, shift
 
-    def _line_search(
-        self, values: Floats, value: float, gradient: Floats, step: Floats
-    ) -> Floats | None:
-        direction = step[self.state_ranks]
-        slope = float(gradient[self.state_ranks] @ direction)
-        length = _LONGEST_STEP / max(float(np.abs(direction).max()), _LONGEST_STEP)
-        for _ in range(40):
-            trial = values.copy()
+    def _line_search(self, here: _Place, direction: Floats, slope: float) -> _Place | None:
+        """The whole step is nearly always taken, so its derivatives come with its value."""
+        ceiling = here.value + _ROUNDING * (1 + abs(here.value))
+        for halvings in range(40):
+            length, trial = 0.5**halvings, here.values.copy()
             trial[self.layout.states] += length * direction
-            if self.value(trial) <= value + 1e-4 * length * slope + _ROUNDING * (1 + abs(value)):
-                return trial
-            length /= 2
+            enough = ceiling + 1e-4 * length * slope
+            if not halvings or self.value(trial) <= enough:
+                there = self._evaluated(trial)
+                if there.value <= enough:
+                    return there
         return None

@@ -16,7 +16,7 @@ _FEWEST = 12
 #: With more, the columns in use no longer fit the processor's cache.
 _MOST = 256
 #: Widths are multiples of this, so that series of nearly the same length share their functions.
-_GRAIN = 16
+_GRAIN = 8
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,8 @@ from yearclass.models.laplace.model import Model
 from yearclass.models.laplace.special import LOG_ROOT_TWO_PI
 
 TIGHT = 1e-8
+#: A longer prediction of the states' mode is used only if it is better than staying put.
+_TRUSTED_MOVE = 0.2
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Point:
     @cached_property
     def response(self) -> Floats:
         """How the unknowns' mode moves with each parameter."""
-        return -self.mode.factor.solve(self.sensitivity.cross.toarray())
+        return -self.mode.factor.solve(self.sensitivity.cross)
 
     @property
     def max_gradient(self) -> float:
@@ -67,11 +69,14 @@ class Marginal:
         """Evaluate at `parameters`, starting from the mode that `point` predicts there."""
         held = point.values.copy()
         held[self.layout.parameters] = parameters
-        predicted = held.copy()
-        predicted[self.layout.unknowns] += point.response @ (parameters - point.parameters)
+        move = point.response @ (parameters - point.parameters)
+        start = held.copy()
+        start[self.layout.unknowns] += move
         with np.errstate(all="ignore"):
-            better = self.joint.value(predicted) <= self.joint.value(held) + 1e-6
-        return self.at(predicted if better else held, tolerance, iterations=60)
+            far = np.abs(move[self.joint.state_ranks]).max() > _TRUSTED_MOVE
+            if far and not self.joint.value(start) <= self.joint.value(held):
+                start = held
+        return self.at(start, tolerance, iterations=60)
 
     def information(self, point: Point) -> Floats:
         """A cheap positive definite stand-in for the Hessian in the parameters.

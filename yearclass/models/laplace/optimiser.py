@@ -21,6 +21,8 @@ _ROUNDING_VALUE = 1e-9
 _INNER = 1e-3
 #: The information of a parameter that no longer matters.
 _AT_LIMIT = 1e-2
+#: The work after which a descent is given up. Most take about a hundred.
+_MOST_HESSIANS = 2000
 _LONGEST_STEP = 1.5
 #: A step that gains this much has left the region that the earlier pairs describe.
 _FAR_GAIN = 3.0
@@ -49,12 +51,11 @@ def descend(
     tolerance: float = GRADIENT_TOLERANCE,
     *,
     stop: Callable[[Point], bool] = lambda point: False,
-    iterations: int = 400,
 ) -> tuple[Point, Outcome]:
     """Stops at a gradient of `tolerance`, or at the first point for which `stop` is true."""
     pairs: list[tuple[Floats, Floats]] = []
-    gain = np.inf
-    for _ in range(iterations):
+    gain, budget = np.inf, marginal.joint.n_hessians + _MOST_HESSIANS
+    while marginal.joint.n_hessians < budget:
         if point.max_gradient <= tolerance:
             return point, Outcome.CONVERGED
         if stop(point):
