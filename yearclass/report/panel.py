@@ -48,7 +48,8 @@ class Panel:
         xs, ys = self._columns(frame, y)
         if (alone := _alone(ys)).any() and "marker" not in style:
             style |= {"marker": "o", "markevery": alone.tolist()}
-        self._drawn(self.axes.plot(xs, ys, **{"color": BLUE} | style)[0], label, ys)
+        style = {"color": BLUE, **style}
+        self._drawn(self.axes.plot(xs, ys, **style)[0], label, ys)
 
     def lines(self, frame: pl.DataFrame, y: str, by: str, name: Callable[[Any], str] = str) -> None:
         """A line for each value of `by`: shades of one scale for numbers, else distinct colours."""
@@ -61,7 +62,7 @@ class Panel:
             self.line(group, y, label, linewidth=1.2, **style)
 
     def points(self, frame: pl.DataFrame, y: str, label: str = "", **style: Any) -> None:
-        style = {"color": BLACK, "marker": "o", "linestyle": "none"} | style
+        style = {"color": BLACK, "marker": "o", "linestyle": "none", **style}
         rows = frame.drop_nulls([self.x, y])
         if rows.height:
             marks = self.axes.plot(rows[self.x], rows[y], rasterized=_many(rows), **style)[0]
@@ -108,11 +109,11 @@ class Panel:
                 self._drawn(bars, label, bottom)
 
     def level(self, y: float, label: str = "", **style: Any) -> None:
-        style = {"color": BLACK, "linewidth": 0.9, "linestyle": "--"} | style
+        style = {"color": BLACK, "linewidth": 0.9, "linestyle": "--", **style}
         self._drawn(self.axes.axhline(y, **style), label, np.array([y]))
 
     def upright(self, x: float, label: str = "", **style: Any) -> None:
-        style = {"color": GREY, "linewidth": 0.9, "linestyle": ":"} | style
+        style = {"color": GREY, "linewidth": 0.9, "linestyle": ":", **style}
         self.explain(label, self.axes.axvline(x, **style))
 
     def bubbles(
@@ -120,7 +121,7 @@ class Panel:
     ) -> None:
         """Circles at the columns `x` and `y`, of `area` square points for each unit of `size`."""
         self.from_zero = False
-        style = {"color": BLUE, "alpha": 0.6, "linewidths": 0} | style
+        style = {"color": BLUE, "alpha": 0.6, "linewidths": 0, **style}
         sizes = area * frame[size].abs().to_numpy()
         self.axes.scatter(frame[self.x], frame[self.y], sizes, rasterized=_many(frame), **style)
         self.explain(label, self.axes.scatter([], [], 30, **style))

@@ -61,6 +61,10 @@ def _trajectories(results: Results, words: Words, model: str) -> Chart:
         label = words("legend.reference_f", name=point_name(words, name))
         panels["f_mean"].level(points[name]["f_mean"], label, color=PURPLE, linestyle=":", lw=1.5)
     caption = words("estimates.figure", **_facts(results, words, model))
+    if points and results.stock.spawning_time:
+        caption += " " + words("estimates.limits", when=when(words, results.biomass(model)))
+    if not results.estimates(model, "m")["std_error"].sum():
+        caption += " " + words("estimates.fixed_m")
     return Chart(f"estimates-{model}", caption, plot, _SOURCE)
 
 
