@@ -44,7 +44,7 @@ def spawned_by(day: ArrayLike) -> Floats:
 
 def noise(rng: np.random.Generator, sd: float, size: Any) -> Floats:
     """Lognormal factors whose mean is 1."""
-    return rng.lognormal(-(sd**2) / 2, sd, size)
+    return np.asarray(rng.lognormal(-(sd**2) / 2, sd, size))
 
 
 def draw_lengths_mm(rng: np.random.Generator, age: Floats) -> Floats:
