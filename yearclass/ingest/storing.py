@@ -9,7 +9,7 @@ from yearclass.ingest.batches import Batch, current_batches, next_batch_id
 from yearclass.ingest.planning import Plan
 from yearclass.ingest.reader import Rows
 from yearclass.schema import writer
-from yearclass.schema.connection import Connection, identifier, literal
+from yearclass.schema.connection import Connection, bound, identifier, literal
 from yearclass.schema.kinds import KINDS
 
 _ROW_GROUP = 122_880
@@ -25,10 +25,9 @@ def store(database: Path, plan: Plan) -> None:
                 f"Another ingest changed {database} while this one read its files. Run it again."
             )
         for status, batches in (("superseded", plan.superseded), ("pruned", plan.pruned)):
-            connection.execute(
-                "UPDATE raw.batches SET status = ?, retired_at = ? WHERE batch_id IN ?",
-                [status, writer.now(), [0, *(batch.batch_id for batch in batches)]],
-            )
+            if ids := [batch.batch_id for batch in batches]:
+                update = "UPDATE raw.batches SET status = ?, retired_at = ? WHERE batch_id IN ?"
+                connection.execute(bound(update, [status, writer.now(), ids]))
         for batch, rows in plan.loaded.items():
             _record(connection, batch, rows, plan.predecessor(batch))
             _append(connection, batch, rows)

@@ -6,9 +6,12 @@ that it serves. This module imports nothing heavy, so that `yearclass sql` start
 
 from __future__ import annotations
 
+import operator
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -21,6 +24,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 Connection: TypeAlias = duckdb.DuckDBPyConnection
+Parameter: TypeAlias = "str | int | datetime | Sequence[Parameter] | None"
 
 DATABASE_FILE = "stock.duckdb"
 FORMAT_VERSION = 1
@@ -36,12 +40,23 @@ CONFIG: dict[str, Any] = _OWN_CONFIG | {"enable_external_access": False}
 
 #: Starting DuckDB costs more than opening a file, so engines that hold no file are kept.
 _idle_engines: list[Connection] = []
+_being_read: ContextVar[tuple[Path, Connection] | None] = ContextVar("being_read", default=None)
 
 
 @contextmanager
 def reading(path: Path) -> Iterator[Connection]:
+    """Opening the file costs more than most queries, so a reading within another shares it."""
+    if (outer := _being_read.get()) and outer[0] == path:
+        with failures.explained(path), outer[1].cursor() as connection:
+            connection.execute("USE stock")
+            yield connection
+        return
     with _reading(path, keep_engine=True) as connection:
-        yield connection
+        token = _being_read.set((path, connection))
+        try:
+            yield connection
+        finally:
+            _being_read.reset(token)
 
 
 @contextmanager
@@ -95,11 +110,11 @@ def check_format(connection: Connection, path: Path) -> int:
     return int(version)
 
 
-def fetch(connection: Connection, query: str, parameters: Sequence[Any] = ()) -> pl.DataFrame:
+def fetch(connection: Connection, query: str, parameters: Sequence[Parameter] = ()) -> pl.DataFrame:
     import polars as pl
 
     with failures.unwrapped():
-        return pl.DataFrame(connection.sql(query, params=list(parameters) or None))
+        return pl.DataFrame(connection.sql(bound(query, parameters) if parameters else query))
 
 
 def has_rows(connection: Connection, name: str) -> bool:
@@ -144,6 +159,26 @@ def qualified(name: str) -> str:
 
 def literal(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
+
+
+def bound(query: str, parameters: Sequence[Parameter]) -> str:
+    """With a value in place of each `?`. DuckDB's own binding would import pandas, which is slow.
+
+    >>> bound("SELECT ?, ?, ?", ["l'an?", -2, [None, 7]])
+    "SELECT 'l''an?', (-2), [NULL, (7)]"
+    """
+    first, *others = query.split("?")
+    return first + "".join(_constant(x) + text for x, text in zip(parameters, others, strict=True))
+
+
+def _constant(value: Parameter) -> str:
+    if value is None:
+        return "NULL"
+    if isinstance(value, str | datetime):
+        return literal(str(value)).replace("\0", "' || chr(0) || '")
+    if isinstance(value, Sequence):
+        return f"[{', '.join(map(_constant, value))}]"
+    return f"({operator.index(value)})"
 
 
 def log_of(path: Path) -> Path:

@@ -1,6 +1,7 @@
 """`yearclass derive`: runs the steps whose settings or data have changed."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import polars as pl
@@ -8,7 +9,7 @@ import polars as pl
 from yearclass import __version__
 from yearclass.errors import SettingsError, YearclassError, did_you_mean
 from yearclass.schema import definition, writer
-from yearclass.schema.connection import Connection
+from yearclass.schema.connection import Connection, literal, reading
 from yearclass.schema.kinds import KINDS
 from yearclass.sections import Section
 from yearclass.workflow.inputs import INPUTS
@@ -29,10 +30,11 @@ def derive(workspace: Workspace, names: Sequence[str] = ()) -> Summary:
     wanted = set(planned if not names or INPUTS.name in names else names)
     for step, _ in reversed(planned.values()):
         wanted.update(step.after if step.name in wanted else ())
+    stale = stale_steps(workspace)
     for name, (step, settings) in planned.items():
-        stale = stale_steps(workspace)
         if name in wanted and name in stale:
             summary += _run(workspace, step, settings)
+            stale = stale_steps(workspace)
     if INPUTS.name not in wanted:
         summary += refresh_inputs(workspace)
     return summary if summary.parts else Summary(("Nothing to derive: all is up to date.",))
@@ -52,8 +54,10 @@ def refresh_inputs(workspace: Workspace) -> Summary:
 
 def stale_steps(workspace: Workspace) -> list[str]:
     """Steps that never ran, or whose settings, data or upstream steps have changed since."""
-    last = {row["step"]: row for row in workspace.sql("FROM derived.steps").iter_rows(named=True)}
-    planned, state, stale = _planned(workspace), _table_states(workspace), []
+    with reading(workspace.database):
+        steps, state = workspace.sql("FROM derived.steps"), _table_states(workspace)
+    last = {row["step"]: row for row in steps.iter_rows(named=True)}
+    planned, stale = _planned(workspace), []
     for name in last.keys() - planned.keys():
         state |= dict.fromkeys(toolkit_steps()[name].writes, "dropped")
     for name, (step, settings) in planned.items():
@@ -73,9 +77,11 @@ def _planned(workspace: Workspace) -> dict[str, tuple[Step[Any], Section]]:
 
 def _run(workspace: Workspace, step: Step[Any], settings: Section) -> Summary:
     workspace.progress(f"Deriving {step.name}")
-    state = _table_states(workspace)
     context = Context(workspace.database, workspace.settings.stock, workspace.progress)
-    frames = step.run(context, settings)
+    # The inputs are many small queries and little work. Other steps may be long, and let go.
+    with reading(workspace.database) if step is INPUTS else nullcontext():
+        state = _table_states(workspace)
+        frames = step.run(context, settings)
     reads, notes = sorted(_sources(context.reads)), list(dict.fromkeys(context.notes))
     record = {
         "step": step.name,
@@ -107,7 +113,7 @@ def _drop_unplanned(workspace: Workspace, planned: Iterable[str]) -> None:
 def _clear(connection: Connection, step: Step[Any]) -> None:
     for table in step.writes:
         connection.execute(f"DELETE FROM {table}")
-    connection.execute("DELETE FROM derived.steps WHERE step = ?", [step.name])
+    connection.execute(f"DELETE FROM derived.steps WHERE step = {literal(step.name)}")
 
 
 def _sources(relations: Iterable[str]) -> set[str]:
