@@ -53,10 +53,9 @@ def load(folder: Path, way: str) -> dict[str, float]:
 
     from yearclass import Project
     from yearclass.schema import writer
+    from yearclass.schema.connection import literal
     from yearclass.workflow.step import toolkit_steps
 
-    # DuckDB imports pandas, where it is installed, at its first parameter.
-    duckdb.execute("SELECT ?", [1])
     if way == "bare":
         connection = duckdb.connect(folder / "bare.duckdb")
     else:
@@ -65,8 +64,8 @@ def load(folder: Path, way: str) -> dict[str, float]:
         toolkit_steps()
     wall, cpu = time.perf_counter(), time.process_time()
     if way == "bare":
-        file = str(folder / "landings.csv")
-        connection.execute("CREATE TABLE landings AS FROM read_csv(?)", [file])
+        file = literal(str(folder / "landings.csv"))
+        connection.execute(f"CREATE TABLE landings AS FROM read_csv({file})")
         connection.execute("CHECKPOINT")
     else:
         project.ingest()

@@ -207,3 +207,18 @@ def test_a_total_is_flagged_only_beside_its_parts():
 def test_impossible_settings_are_refused(settings, message):
     with pytest.raises(ValidationError, match=message):
         Source(**{"kind": "landings", "path": "file"} | settings)
+
+
+def test_maturity_stages_may_be_roman():
+    text = "year,length_mm,stage\n2000,300,IV\n2000,300,ii\n2000,300,5\n"
+    assert values(text, "maturity_stage", kind="fish") == [4, 2, 5]
+
+
+def test_the_plus_of_a_surveys_oldest_age_is_not_dropped_in_silence():
+    assert "plus_group = true" in read("series,year,1,2+\na,2000,5,6\n", "index").notes[0]
+    assert read("year,1,2+\n2000,5,6\n", "catch_at_age").notes == []
+
+
+def test_where_as_a_sentence_is_shown_how_to_be_a_table():
+    with pytest.raises(ValidationError, match="write a table"):
+        read(LANDINGS, where="year > 2000")

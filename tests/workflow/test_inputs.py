@@ -68,3 +68,34 @@ def test_catch_bounds_keep_zero_and_missing_apart(make_project):
 def test_a_fleet_without_a_figure_is_not_silently_zero(make_project):
     with pytest.raises(DataError, match="fleet 'b' in 2001"):
         make_project(source("landings") + BOUNDS, landings=LANDINGS).run()
+
+
+def test_a_gap_within_the_plus_group_is_not_zero(make_project):
+    table = "year,3,4,5\n2000,,2,1\n2001,4,,1\n2002,4,2,\n"
+    project = make_project(
+        source("catch_at_age") + source("index", 'set = { series = "rv" }'),
+        catch_at_age=table,
+        index=table,
+    )
+    assert column(project, "catch_thousands")[2::3] == [None, None, 6]
+    assert project.sql("SELECT year, value FROM model.indices").rows() == [(2002, 6)]
+
+
+def test_catch_in_the_wrong_unit_and_landings_without_a_weight_are_told(make_project):
+    project = make_project(
+        source("catch_at_age") + source("catch_weight") + source("landings"),
+        catch_at_age="year,1,2,3\n2000,1000,1000,1000\n2001,1,1,1\n",
+        catch_weight="age,value\n1,1\n2,2\n3,3\n",
+        landings="year,weight_t\n2000,6\n2001,6\n2001,\n",
+    )
+    told = " ".join(project.ingest().parts)
+    assert "in 2000 the catch-at-age times its weights is about 1,000 times" in told
+    assert "Some landings of 2001 have no weight" in told
+
+
+def test_indices_show_the_time_that_the_models_use_whatever_their_case(make_project):
+    settings = "spawning_time = 0.4\n" + source("index") + '[index.eggs]\nmeasures = "eggs"\n'
+    index = "series,year,value,time\nEggs,2000,1,\nrv,2000,1,0.9\n"
+    assert column(make_project(settings, index=index), "time", "indices") == [0.4, 0.9]
+    project = make_project(settings + "[index.rv]\ntime = 0.6\n")
+    assert column(project, "time", "indices") == [0.4, 0.6]

@@ -5,19 +5,26 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from yearclass.errors import DataError
-from yearclass.ingest.cells import HEADER, LINE, REJECTED, Cells, shown, squashed
+from yearclass.ingest.cells import HEADER, LINE, REJECTED, Cells, shown, some, squashed
 from yearclass.ingest.dates import AmbiguousDateError, read_dates
 from yearclass.ingest.headers import Matches
 from yearclass.ingest.numbers import Marks, ambiguous, read_numbers, settle_marks
 from yearclass.ingest.source import Source
 from yearclass.ingest.texts import among, present, read_texts, recoded, respelled, spelled
-from yearclass.ingest.vocabulary import MISSING_NUMBER, MISSING_TEXT, MONTHS, QUARTERS, TRUTHS
+from yearclass.ingest.vocabulary import (
+    MISSING_NUMBER,
+    MISSING_TEXT,
+    MONTHS,
+    QUARTERS,
+    STAGES,
+    TRUTHS,
+)
 from yearclass.ingest.wide import measure_of
 from yearclass.schema.fields import Field
 from yearclass.schema.kinds import KINDS
 
 _PLUS = r"(?i)\s*(\+|_?plus)$"
-_WORDS = {"month": MONTHS, "quarter": QUARTERS}
+_WORDS = {"month": MONTHS, "quarter": QUARTERS, "maturity_stage": STAGES}
 _DAY_OF_YEAR = Field("day_of_year", "integer", "Day of the year", low=1, high=366)
 _TYPES = {"integer": pl.Int64, "number": pl.Float64, "text": pl.String, "boolean": pl.Boolean}
 _FAULTS = pl.Schema([("row", pl.UInt32()), ("field", pl.String()), *REJECTED.items()])
@@ -29,6 +36,7 @@ class Parsed:
     values: pl.DataFrame
     #: A row for each cell that could not be read, with its `row` and canonical `field`.
     faults: pl.DataFrame
+    notes: list[str]
 
 
 def parse_cells(cells: Cells, matches: Matches, source: Source) -> Parsed:
@@ -42,7 +50,7 @@ def parse_cells(cells: Cells, matches: Matches, source: Source) -> Parsed:
         if name in kind.names and name not in values.columns
     )
     absent = {x.name: pl.lit(None, _TYPES[x.type]) for x in kind.fields if x.name not in values}
-    return Parsed(values.with_columns(**absent), pl.concat(parser.faults))
+    return Parsed(values.with_columns(**absent), pl.concat(parser.faults), parser.lost_plus())
 
 
 @dataclass
@@ -81,6 +89,20 @@ class _Parser:
         if "age" in self.texts and "plus_group" in KINDS[self.source.kind].names:
             implied["plus_group"] = self.texts["age"][0].str.contains(_PLUS)
         return implied
+
+    def lost_plus(self) -> list[str]:
+        """A warning for an age such as 10+ in a kind that cannot mark it."""
+        if "age" not in self.texts or "plus_group" in KINDS[self.source.kind].names:
+            return []
+        ages = self.texts["age"][0].drop_nulls().unique().sort()
+        if (plus := ages.filter(ages.str.contains(_PLUS))).is_empty():
+            return []
+        remedy = (
+            "set plus_group = true under [index.NAME]"
+            if self.source.kind == "index"
+            else "those fish will count as too young"
+        )
+        return [f"Age {some(plus)} was read without its +. If the stock has older ages, {remedy}."]
 
     def _text(self, name: str, header: str, is_text: bool) -> pl.Series:
         text = recoded(self.cells.frame[header], self.source.codes.get(name, {}))

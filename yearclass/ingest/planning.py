@@ -60,8 +60,10 @@ def make_plan(
     prune: bool,
     progress: Callable[[str], None],
 ) -> Plan:
-    with reading(database) as connection:
-        plan, next_id = Plan(current_batches(connection)), next_batch_id(connection)
+    plan, next_id = Plan([]), 1
+    if database.exists():
+        with reading(database) as connection:
+            plan, next_id = Plan(current_batches(connection)), next_batch_id(connection)
     wanted: set[Batch] = set()
     for source in sources:
         for path in _files(directory, source, plan.before):
@@ -86,15 +88,14 @@ def _settle_overlap(plan: Plan, kind: str, database: Path) -> None:
     if len(batches) < 2:
         return
     names = KINDS[kind].ground
-    with reading(database) as connection:
-        grounds = [
-            plan.loaded[batch]
-            .frame.group_by(*names, batch_id=pl.lit(batch.batch_id, pl.Int64))
-            .len()
-            if batch in plan.loaded
-            else ground_of(connection, batch)
-            for batch in batches
-        ]
+    grounds = [
+        plan.loaded[batch].frame.group_by(*names, batch_id=pl.lit(batch.batch_id, pl.Int64)).len()
+        for batch in batches
+        if batch in plan.loaded
+    ]
+    if stored := [batch for batch in batches if batch not in plan.loaded]:
+        with reading(database) as connection:
+            grounds += [ground_of(connection, batch) for batch in stored]
     ground = pl.concat(grounds, how="vertical_relaxed")
     plan.replacements[kind] = overlap.replacements(KINDS[kind], batches, ground, plan.vanished)
     plan.warnings += overlap.doubts(KINDS[kind], batches, ground)

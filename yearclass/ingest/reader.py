@@ -8,6 +8,7 @@ import polars as pl
 
 from yearclass.errors import DataError
 from yearclass.ingest import limits
+from yearclass.ingest.cell_units import without_units
 from yearclass.ingest.cells import REJECTED, Cells, counted, located, shown, simplified, some
 from yearclass.ingest.filters import wanted
 from yearclass.ingest.flags import flagged, with_totals_flagged
@@ -58,6 +59,7 @@ def read_bytes(path: Path, file: str) -> bytes:
 def read_rows(content: bytes, file: str, source: Source) -> Rows:
     kind, cells = KINDS[source.kind], read_cells(content, file, source)
     matches = match_headers(cells, source)
+    cells = without_units(cells, matches, source)
     parsed = parse_cells(cells, matches, source)
     keep = wanted(cells, parsed, source)
     n_filtered = len(keep) - int(keep.sum())
@@ -86,7 +88,7 @@ def read_rows(content: bytes, file: str, source: Source) -> Rows:
         n_filtered + cells.n_filtered,
         cells.n_skipped,
         cells.format,
-        [*cells.notes, *assumptions, *_doubts(rows, n_filtered, source)],
+        [*cells.notes, *parsed.notes, *assumptions, *_doubts(rows, n_filtered, source)],
     )
 
 

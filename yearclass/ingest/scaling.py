@@ -20,7 +20,10 @@ _MEDIANS = {
     "stock_weight.value": ((0, 50), (0, 5000), '"g", or "kg" if the fish are that large'),
     "maturity.value": ((0, 1.5), (0, math.inf), '"percent"'),
     "proportion_female.value": ((0, 1.5), (0, math.inf), '"percent"'),
+    "cv": ((0, 3), (0, math.inf), '"percent", or "proportion" if the errors are that large'),
 }
+#: Only fish that live this many years weigh 50 to 200 kg, and few of those weigh as many grams.
+_LONG_LIFE, _LONG_LIVED_KG = 15, 200
 #: Fulton's condition, 100 g / cm³. An eel has about 0.15 and a lumpfish 5.
 _CONDITION = (0.04, 25)
 
@@ -34,7 +37,7 @@ def in_canonical_units(
         raise DataError(f"{cells.file} has no {name} for its source's unit or scale. Remove it.")
     assumed = []
     for name in (field.name for field in kind.fields if field.type == "number"):
-        factor = _factor(cells, matches.get(name, []), name, source)
+        factor = stated_factor(cells, matches.get(name, []), name, source)
         if factor is None and name in matches and name not in scales:
             assumed.append(name)
         if (factor := (factor or 1) * scales.get(name, 1)) != 1:
@@ -46,12 +49,12 @@ def in_canonical_units(
     notes = [
         f"'{shown(matches[name][0])}' names no unit, and was read as {canonical_unit(kind, name)}."
         for name in assumed
-        if name in ("weight_t", "weight_kg") and name not in cells.known
+        if name in ("weight_t", "weight_kg", "length_mm") and name not in cells.known
     ]
     return rows, notes
 
 
-def _factor(cells: Cells, headers: list[str], name: str, source: Source) -> float | None:
+def stated_factor(cells: Cells, headers: list[str], name: str, source: Source) -> float | None:
     """The factor of the unit that the source or the file states, which must agree."""
     kind, stated = KINDS[source.kind], source.unit_factors().get(name)
     labels = [h for h in headers if h not in cells.known.values() or h in cells.units]
@@ -86,6 +89,8 @@ def _refuse_unlikely(
     for name in matches:
         if rule := _MEDIANS.get(f"{source.kind}.{name}", _MEDIANS.get(name)):
             low, high = rule[0] if name in assumed else rule[1]
+            if name == "value" and "weight" in source.kind and (rows["age"] >= _LONG_LIFE).any():
+                high = max(high, _LONG_LIVED_KG)
             median = rows.select(pl.col(name).filter(pl.col(name) > 0).median()).item()
             if median is not None and not low <= median <= high:
                 unit = canonical_unit(KINDS[source.kind], name)

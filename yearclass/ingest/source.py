@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from yearclass.errors import did_you_mean
 from yearclass.ingest.units import factor, main_columns
@@ -68,6 +68,13 @@ class Source(Section):
     """When another file covers the same ground: refuse, count both, or let the later name win."""
     on_error: Literal["stop", "set_aside"] = "stop"
     """When a cell cannot be read: stop, or put its row in raw.rejected."""
+
+    @field_validator("where", mode="before")
+    @classmethod
+    def _is_table(cls, where: object) -> object:
+        if not isinstance(where, dict):
+            raise ValueError('write a table, such as { area = "4T", year = { min = 2000 } }')
+        return where
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 from yearclass.errors import did_you_mean
-from yearclass.ingest.cells import simplified
+from yearclass.ingest.cells import simplified, squashed
 from yearclass.schema.kinds import Kind
 
 _POUND_KG = 0.45359237
@@ -42,7 +42,24 @@ _FAMILIES: tuple[Mapping[str, float], ...] = (
 _MULTIPLES = {"1?000s?|thousands?|milliers": 1e3, "millions?": 1e6}
 #: As a header these name the quantity, and say nothing of its unit.
 _NOUNS = ("numbers", "fish", "eggs", "individuals", "proportion")
-_PROPORTIONS = ("maturity.value", "proportion_female.value", "egg_tows.fraction")
+_PROPORTIONS = (
+    *("maturity.value", "proportion_female.value", "egg_tows.fraction"),
+    *("index.cv", "covariate.cv"),
+)
+#: Other ways to write a canonical unit in a header's brackets, without case or punctuation.
+_SAME = {
+    "eggs/m²": r"(eggs|oeufs|n|no|nb)?(per|par)?m2",
+    "eggs": "eggs|oeufs|n|no|nb",
+    "numbers": "numbers?|fish|individuals|eggs|oeufs|poissons|individus|n|no|nb",
+    "years": "years?|yrs?|y|ans?|annees",
+    "per year": "(per|par|1)?(year|yr|an)1?",
+    "°C": "(deg|degrees|degres)?(c|celsius)",
+    "degrees north": "(deg|degrees|degres|dd)?(n|north|nord)?",
+    "degrees east": "(deg|degrees|degres|dd)?(e|east|est)?",
+    "proportion": "proportion|01",
+}
+#: These are in whatever unit the user likes.
+_ANY_UNIT = ("index.value", "covariate.value", "survey_strata.area", "survey_tows.stratum_area")
 _MAIN = ("value", "weight_t", "lower_t", "upper_t", "length_mm", "density_per_m2", "area")
 
 
@@ -75,6 +92,8 @@ def factor(kind: Kind, column: str, unit: str) -> float:
     known = factors(kind, column)
     if simplified(unit) not in known:
         remedy = did_you_mean(unit, known) if known else "It has no fixed unit, so use `scale`."
+        if others := [name for name in kind.names if simplified(unit) in factors(kind, name)]:
+            remedy += f' For another column, write units = {{ {others[0]} = "{unit}" }}.'
         raise ValueError(f"'{unit}' is not a unit of {column}. {remedy}")
     return known[simplified(unit)]
 
@@ -86,6 +105,12 @@ def split_unit(kind: Kind, column: str, header: str) -> tuple[str, float | None]
     >>> split_unit(KINDS["landings"], "weight_t", "Débarquements (milliers de tonnes)")
     ('debarquements', 1000.0)
     """
+    if bracketed := re.fullmatch(r"(.+)[(\[](.+)[)\]]", header):
+        same = _SAME.get(canonical_unit(kind, column))
+        if f"{kind.name}.{column}" in _ANY_UNIT or (
+            same and re.fullmatch(same, squashed(bracketed[2]))
+        ):
+            return simplified(bracketed[1]), 1.0
     words, known = f"_{simplified(header)}", factors(kind, column)
     for unit in known.keys() - _NOUNS:
         if words.endswith(f"_{unit}"):

@@ -13,7 +13,7 @@ _HEADERS = {
     "datededebarquement datedecapture datedechantillonnage",
     "day_of_year": "doy julianday jourjulien jourdelannee",
     "area": "division div nafo nafodiv nafodivision opano divisionopano zone",
-    "survey_strata.area": "stratarea stratumarea superficie surface aire",
+    "survey_strata.area": "stratarea stratumarea superficie surface aire areakm2 superficiekm2",
     "stratum_area": "stratarea superficie superficiestrate",
     "gear": "geartype gearcode engin engindepeche",
     "fleet": "country flotte flottille pays",
@@ -50,7 +50,8 @@ _HEADERS = {
     "latitude": "lat",
     "longitude": "lon long",
     "temperature_c": "temperature temp tempc",
-    "density_per_m2": "density eggdensity nm2 eggsm2 densite oeufsm2",
+    "density_per_m2": "density eggdensity nm2 eggsm2 densite oeufsm2 eggsperm2 densitym2 "
+    "densitem2 densiteparm2 oeufsparm2",
     "fraction": "splitfraction",
     "volume_m3": "volume",
     "depth_m": "depth profondeur",
@@ -88,6 +89,8 @@ _MONTHS = (
 )
 MONTHS = {word: month for month, words in enumerate(_MONTHS, start=1) for word in words.split()}
 QUARTERS = {f"{letter}{quarter}": quarter for letter in "qt" for quarter in (1, 2, 3, 4)}
+_NUMERALS = "i ii iii iv v vi vii viii ix"
+STAGES = {numeral: stage for stage, numeral in enumerate(_NUMERALS.split(), start=1)}
 SEXES = {
     **dict.fromkeys(("m", "male"), "M"),
     **dict.fromkeys(("f", "female", "femelle"), "F"),

@@ -8,6 +8,7 @@ import polars as pl
 
 from yearclass import __version__
 from yearclass.errors import SettingsError, YearclassError, did_you_mean
+from yearclass.models.data import IndexSettings
 from yearclass.schema import definition, writer
 from yearclass.schema.connection import Connection, literal, reading
 from yearclass.schema.kinds import KINDS
@@ -77,7 +78,8 @@ def _planned(workspace: Workspace) -> dict[str, tuple[Step[Any], Section]]:
 
 def _run(workspace: Workspace, step: Step[Any], settings: Section) -> Summary:
     workspace.progress(f"Deriving {step.name}")
-    context = Context(workspace.database, workspace.settings.stock, workspace.progress)
+    stock, index = workspace.settings.stock, _index(workspace, settings)
+    context = Context(workspace.database, stock, workspace.progress, index)
     # The inputs are many small queries and little work. Other steps may be long, and let go.
     with reading(workspace.database) if step is INPUTS else nullcontext():
         state = _table_states(workspace)
@@ -145,4 +147,12 @@ def _fingerprint(
 ) -> str:
     stock = workspace.settings.stock.model_dump_json()
     tables = (f"{name}={state.get(name, '')}" for name in reads)
-    return fingerprint(__version__, stock, settings.model_dump_json(), *tables)
+    times = (
+        name + index.model_dump_json(include={"time", "measures"})
+        for name, index in sorted(_index(workspace, settings).items())
+    )
+    return fingerprint(__version__, stock, settings.model_dump_json(), *tables, *times)
+
+
+def _index(workspace: Workspace, settings: Section) -> Mapping[str, IndexSettings]:
+    return workspace.settings.file.index if isinstance(settings, INPUTS.settings) else {}

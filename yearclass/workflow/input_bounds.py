@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from math import fsum
+from statistics import median
 
 import polars as pl
 
-from yearclass.errors import DataError, did_you_mean
+from yearclass.errors import DataError, did_you_mean, spans
 from yearclass.sections import span_range
 from yearclass.workflow.input_rules import BoundRule, Factors
 from yearclass.workflow.step import Context
@@ -13,6 +14,8 @@ from yearclass.workflow.step import Context
 #: One year's tonnes by fleet. A fleet whose figures are all missing is absent.
 Landings = Mapping[str | None, float]
 _QUANTITIES = ("reported_t", "lower_t", "upper_t")
+#: A sum of products that is this many times off is a slip, such as pounds for kilograms.
+_SLIP = 2
 
 
 def catch_inputs(
@@ -20,7 +23,27 @@ def catch_inputs(
 ) -> pl.DataFrame:
     """`products` is the catch-at-age times its weights, the last resort."""
     schema = {"quantity": pl.String, "year": pl.Int64, "value": pl.Float64, "origin": pl.String}
-    return pl.DataFrame(list(_rows(context, rules, products)), schema=schema, orient="row")
+    rows = pl.DataFrame(list(_rows(context, rules, products)), schema=schema, orient="row")
+    context.notes += _doubts_of_units(rows, products)
+    return rows
+
+
+def _doubts_of_units(rows: pl.DataFrame, products: Mapping[int, float]) -> Iterator[str]:
+    """The models take only proportions from the catch-at-age, so they would not notice a slip."""
+    totals = rows.filter(pl.col("value") > 0).group_by("year").agg(pl.col("value").min())
+    highest = dict(rows.filter(quantity="upper_t").select("year", "value").rows())
+    ratios = {}
+    for year, lowest in totals.rows():
+        if product := products.get(year):
+            nearest = min(max(product, lowest), highest.get(year) or lowest)
+            if not 1 / _SLIP < product / nearest < _SLIP:
+                ratios[year] = product / nearest
+    if ratios:
+        yield (
+            f"Warning: in {spans(ratios)} the catch-at-age times its weights is about "
+            f"{median(ratios.values()):,.4g} times the total catch. Check the units of "
+            "catch_at_age (thousands), catch_weight (kg) and the landings or bounds (t)."
+        )
 
 
 def _rows(
@@ -50,15 +73,21 @@ def _landings(context: Context) -> dict[int, dict[str | None, float]]:
     # Decimals add up to the same digits in any order, so the fits' fingerprints do not move.
     totals = context.sql(
         "SELECT year, lower(fleet) AS fleet, "
-        "(sum(weight_t::DECIMAL(18, 9)) FILTER (flag IS NULL))::DOUBLE, count(flag) "
+        "(sum(weight_t::DECIMAL(18, 9)) FILTER (flag IS NULL))::DOUBLE, "
+        "count(flag) AS n_flagged, count(*) FILTER (weight_t IS NULL) AS n_missing "
         "FROM raw.landings GROUP BY ALL"
     )
     landings: dict[int, dict[str | None, float]] = {}
-    for year, fleet, tonnes, _ in totals.rows():
+    for year, fleet, tonnes, *_ in totals.rows():
         if tonnes is not None:
             landings.setdefault(year, {})[fleet] = tonnes
-    if flagged := totals[:, -1].sum():
+    if flagged := totals["n_flagged"].sum():
         context.notes.append(f"Left out {flagged:,} flagged rows of raw.landings.")
+    partial = totals.filter(pl.col("n_missing") > 0, pl.col("year").is_in(list(landings)))
+    if years := set(partial["year"]) & set(span_range(context.stock.years)):
+        context.notes.append(
+            f"Some landings of {spans(years)} have no weight, so the totals are of the others."
+        )
     return landings
 
 

@@ -10,6 +10,10 @@ from yearclass.workflow.step import Context, toolkit_steps
 
 _TYPES = {"year": pl.Int64, "age": pl.Int64, "value": pl.Float64, "cv": pl.Float64}
 _TYPES |= {"time": pl.Float64, "filled": pl.Boolean}
+_KNOWN = pl.col("value").is_not_null()
+#: Of values in the order of their ages. A table may end early in some years, as when its plus
+#: group was younger then, but a gap before an age that is known leaves the sum unknown.
+SUM_OF_AGES = pl.when(_KNOWN.first(), _KNOWN.head(_KNOWN.sum()).all()).then(pl.col("value").sum())
 
 
 def every_cell(stock: Stock) -> pl.DataFrame:
@@ -66,7 +70,9 @@ def on_grid(
     row is more exact. Ages past a plus group join it: the catch is summed, and the rest averaged
     by `catch`, the supplied numbers caught.
     """
-    stock, rows = context.stock, standard(rows).drop_nulls("value")
+    stock, rows = context.stock, standard(rows)
+    is_gap = pl.col("age").is_not_null() & (quantity == "catch_at_age")
+    rows = rows.filter(_KNOWN | (is_gap & pl.col("year").is_not_null()))
     if quantity == "catch_at_age" and rows["age"].null_count():
         raise DataError("Some rows of catch_at_age have no age. Give each one, or remove them.")
     exactness = pl.col("year").is_not_null() * 2 + pl.col("age").is_not_null()
@@ -88,7 +94,7 @@ def _with_plus_group(
     oldest, value = context.stock.ages[1], pl.col("value")
     older = rows.filter(pl.col("age") >= oldest).sort("year", "age")
     if quantity == "catch_at_age":
-        joined, how = older.group_by("year").agg(value.sum()), "summed"
+        joined, how = older.group_by("year").agg(value=SUM_OF_AGES), "summed"
     else:
         weights = standard(catch).select("year", "age", caught="value")
         caught = pl.col("caught").fill_null(0)

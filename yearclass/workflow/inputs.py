@@ -9,6 +9,7 @@ from yearclass.errors import DataError, SettingsError, did_you_mean, spans
 from yearclass.schema.kinds import AT_AGE_KINDS
 from yearclass.sections import Stock
 from yearclass.toolkit.smoothers import Floats, fill_gaps, loess, smoothing_spline
+from yearclass.toolkit.spellings import spelled_alike
 from yearclass.workflow import input_tables as tables
 from yearclass.workflow.input_bounds import catch_inputs
 from yearclass.workflow.input_rules import Inputs, Rule
@@ -21,7 +22,7 @@ def _run(context: Context, inputs: Inputs) -> Mapping[str, pl.DataFrame]:
     catch = tables.supplied(context, "catch_at_age")
     at_age = {kind: _at_age(context, kind, getattr(inputs, kind), catch) for kind in AT_AGE_KINDS}
     frames = [frame.with_columns(quantity=pl.lit(kind)) for kind, frame in at_age.items()]
-    frames += _series(context, "index", inputs.index)
+    frames += [_timed(rows, context) for rows in _series(context, "index", inputs.index)]
     frames += _series(context, "covariate", inputs.covariate)
     products = _sums_of_products(at_age["catch_at_age"], at_age["catch_weight"], context.stock)
     frames.append(catch_inputs(context, inputs.catch_bounds, products))
@@ -52,6 +53,8 @@ def _series(
     context: Context, quantity: str, rules: Mapping[str, Sequence[Rule]]
 ) -> list[pl.DataFrame]:
     given, stock = tables.supplied(context, quantity), context.stock
+    named = pl.DataFrame({"series": [*rules, *context.index]}, schema={"series": pl.String})
+    _, given = spelled_alike("series", named, given)
     names = set(given["series"])
 
     def spliced(name: str) -> pl.DataFrame:
@@ -76,16 +79,26 @@ def _series(
     return [spliced(name) for name in sorted(names | set(rules))]
 
 
+def _timed(rows: pl.DataFrame, context: Context) -> pl.DataFrame:
+    """With the time at which the models take the survey."""
+    settings = context.index.get(rows["series"][0]) if rows.height else None
+    if settings and settings.time is not None:
+        return rows.with_columns(time=pl.lit(settings.time, pl.Float64))
+    if settings and settings.measures in ("eggs", "ssb"):
+        return rows.with_columns(pl.col("time").fill_null(context.stock.spawning_time))
+    return rows
+
+
 def _within(rows: pl.DataFrame, stock: Stock) -> pl.DataFrame:
     """A series on the stock's years and ages. Ages past a plus group are added to it."""
-    age, value = pl.col("age"), pl.col("value")
+    age = pl.col("age")
     if stock.plus_group:
         alone = pl.when(pl.len() == 1)
         rows = (
             rows.sort("year", "age")
             .group_by("year", age.clip(upper_bound=stock.ages[1]))
             .agg(
-                value=pl.when(value.count() > 0).then(value.sum()),
+                value=tables.SUM_OF_AGES,
                 cv=alone.then(pl.col("cv").first()),
                 time=pl.col("time").first(),
                 filled=pl.col("filled").any(),

@@ -45,6 +45,10 @@ class Project:
 
     def ingest(self, *, dry_run: bool = False, prune: bool = False) -> Summary:
         """Load new and changed sources. `prune` also drops the rows of vanished files."""
+        if dry_run and not self.database.exists():
+            settings = load_settings(self.directory)
+            workspace = Workspace(self.directory, settings, self._progress, self._executor)
+            return ingesting.ingest(workspace, dry_run=True)
         with self._workspace() as workspace:
             summary = ingesting.ingest(workspace, dry_run=dry_run, prune=prune)
             return summary if dry_run else summary + deriving.refresh_inputs(workspace)

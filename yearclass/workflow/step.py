@@ -11,6 +11,7 @@ from typing import Any, Generic, TypeVar
 
 import polars as pl
 
+from yearclass.models.data import IndexSettings
 from yearclass.schema.connection import fetch, reading
 from yearclass.schema.definition import relations_in
 from yearclass.sections import Section, Stock
@@ -26,6 +27,8 @@ class Context:
     database: Path
     stock: Stock
     progress: Callable[[str], None]
+    #: `[index.*]`, for the inputs alone: no other step runs again when it changes.
+    index: Mapping[str, IndexSettings] = field(default_factory=dict)
     reads: set[str] = field(default_factory=set)
     #: Shown in the summary, and kept in `derived.steps`.
     notes: list[str] = field(default_factory=list)
@@ -36,8 +39,16 @@ class Context:
             return fetch(connection, query)
 
     def rows(self, kind: str) -> pl.DataFrame:
-        """The current rows of a kind, less the flagged ones, which are counted in a note."""
-        rows = self.sql(f'SELECT * FROM raw."{kind}"')
+        """The current rows of a kind, less the flagged ones, which are counted in a note.
+
+        They come in the order of their files' names, whichever file was loaded last.
+        """
+        with reading(self.database) as connection:
+            rows = self.sql(f'SELECT * FROM raw."{kind}"')
+            if rows["batch_id"].n_unique() > 1:
+                ids = fetch(connection, "FROM raw.batches ORDER BY path, source")["batch_id"]
+                rank = pl.col("batch_id").replace_strict(ids, ids.cum_count())
+                rows = rows.sort(rank, "line", maintain_order=True)
         for reason, count in rows["flag"].drop_nulls().value_counts().sort("flag").rows():
             self.notes.append(f"Left out {count:,} rows of raw.{kind}: {reason}.")
         return rows.filter(pl.col("flag").is_null()).drop("flag")

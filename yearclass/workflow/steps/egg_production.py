@@ -7,11 +7,14 @@ import polars as pl
 from yearclass.errors import DataError, SettingsError, spans
 from yearclass.toolkit.egg_production import EggProductionSettings, egg_production
 from yearclass.toolkit.fish_selection import select_fish
+from yearclass.toolkit.spellings import spelled_alike
 from yearclass.workflow.step import Context, Step
 
 
 def _run(context: Context, settings: EggProductionSettings) -> Mapping[str, pl.DataFrame]:
     tows, fish = context.rows("egg_tows"), context.rows("fish")
+    for column in ("station", "stratum"):
+        (tows,) = spelled_alike(column, tows)
     try:
         if tows.is_empty() and not fish["gonad_weight_g"].count():
             raise DataError(
@@ -23,6 +26,8 @@ def _run(context: Context, settings: EggProductionSettings) -> Mapping[str, pl.D
         raise type(error)(f"derive.egg_production: {error}") from error
     if tows.is_empty():
         notes.append('Only GSI curves are derived: no source has kind = "egg_tows".')
+    elif "incubation" not in settings.model_fields_set:
+        notes.append("Incubation times are mackerel's. For another species, set incubation.")
     context.notes += [
         *notes,
         *found.notes,

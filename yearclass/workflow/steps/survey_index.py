@@ -6,12 +6,15 @@ import polars as pl
 
 from yearclass.errors import DataError, SettingsError, did_you_mean
 from yearclass.toolkit.fish_selection import select_fish
+from yearclass.toolkit.spellings import spelled_alike
 from yearclass.toolkit.survey_index import SurveyIndexSettings, survey_index
 from yearclass.workflow.step import Context, Step
 
 
 def _run(context: Context, settings: SurveyIndexSettings) -> Mapping[str, pl.DataFrame]:
     tows, strata = _tows(context), context.rows("survey_strata")
+    for column in ("series", "stratum"):
+        tows, strata = spelled_alike(column, tows, strata)
     if tows.is_empty():
         raise DataError('derive.survey_index has no tows. Add a source with kind = "survey_tows".')
     names = tows["series"].unique().sort().to_list()

@@ -9,6 +9,7 @@ from yearclass.errors import SettingsError, spans
 from yearclass.sections import Section
 from yearclass.toolkit.curves import Scope, with_curves
 from yearclass.toolkit.growth import CURVE_LENGTH_MM, PARAMETERS
+from yearclass.toolkit.spellings import spelled_alike
 from yearclass.toolkit.tag_reporting import reporting_rates
 from yearclass.toolkit.tags import tag_tables
 from yearclass.workflow.step import Context, Step
@@ -42,10 +43,12 @@ class Tags(Section):
 
 
 def _run(context: Context, settings: Tags) -> Mapping[str, pl.DataFrame]:
-    releases = context.rows("tag_releases")
+    releases, recaptures = spelled_alike(
+        "experiment", context.rows("tag_releases"), context.rows("tag_recaptures")
+    )
     tables = tag_tables(
         releases,
-        context.rows("tag_recaptures"),
+        recaptures,
         _mean_lengths(context, settings, releases),
         last_year=settings.last_year,
         min_days_at_liberty=settings.min_days_at_liberty,
