@@ -82,13 +82,21 @@ def test_a_vanished_file_stays_until_it_is_pruned(make_project):
     moved = (project.directory / "landings_2.csv").rename(project.directory / "elsewhere.csv")
     assert "landings_2.csv has vanished" in str(project.ingest())
     assert landings(project) == [(2000, 5), (2001, 7)]
-    moved.rename(project.directory / "landings_3.csv")
+    moved.rename(project.directory / "landings_3.csv").write_text(HEADER + "2001,7.0\n")
     with pytest.raises(DataError, match=r"landings_2\.csv has vanished: use .*--prune"):
         project.ingest()
     project.ingest(prune=True)
     assert landings(project) == [(2000, 5), (2001, 7)]
     statuses = project.sql("SELECT status FROM raw.batches ORDER BY batch_id")["status"]
     assert statuses.to_list() == ["current", "pruned", "current"]
+
+
+def test_a_renamed_file_is_counted_once_without_pruning(make_project):
+    project = make_project(SOURCE, landings=HEADER + "2000,5\n")
+    project.ingest()
+    (project.directory / "landings.csv").rename(project.directory / "landings_2000.csv")
+    assert "supersedes batch 1" in str(project.ingest())
+    assert landings(project) == [(2000, 5)]
 
 
 def test_the_later_name_wins_whichever_came_first_and_only_while_it_is_there(make_project):

@@ -25,6 +25,9 @@ class Batch:
     def overlap(self) -> str:
         return str(json.loads(self.source).get("overlap", "refuse"))
 
+    def is_copy_of(self, other: "Batch") -> bool:
+        return (self.kind, self.sha256, self.source) == (other.kind, other.sha256, other.source)
+
 
 def current_batches(connection: Connection) -> list[Batch]:
     rows = connection.execute(

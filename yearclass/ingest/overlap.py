@@ -62,7 +62,7 @@ def _replaces(
 ) -> bool:
     """Either source may allow the overlap, and where both do the later file's rule holds."""
     rule = earlier.overlap if later.overlap == "refuse" else later.overlap
-    is_copy = (earlier.sha256, earlier.source) == (later.sha256, later.source)
+    is_copy = earlier.is_copy_of(later)
     if (rule == "add" and not is_copy) or (rule == "replace" and earlier.path != later.path):
         return rule == "replace"
     place = ", ".join(f"{x} {shown(row[x])}" for x in kind.ground if row[x] is not None)

@@ -46,9 +46,10 @@ class Plan:
         return sorted({batch.kind for batch in [*self.loaded, *self.superseded, *self.pruned]})
 
     def predecessor(self, batch: Batch) -> Batch | None:
-        """The batch that a loaded one revises. One file may serve several sources."""
+        """The batch that a loaded one revises or renames. One file may serve several sources."""
         earlier = [x for x in self.superseded if (x.kind, x.path) == (batch.kind, batch.path)]
         same = [each for each in earlier if each.source == batch.source] or earlier
+        same = same or [each for each in self.superseded if each.is_copy_of(batch)]
         return same[0] if len(same) == 1 else None
 
 
@@ -77,6 +78,7 @@ def make_plan(
     for batch in (batch for batch in plan.before if batch not in wanted):
         named = any(_names(source, batch) for source in sources)
         gone = named and not (directory / batch.path).is_file()
+        gone = gone and not any(batch.is_copy_of(other) for other in plan.loaded)
         ((plan.pruned if prune else plan.vanished) if gone else plan.superseded).append(batch)
     for kind in plan.kinds:
         _settle_overlap(plan, kind, database)
