@@ -63,7 +63,8 @@ def read_back(project, folder):
 
 def test_a_schema_stands_for_its_current_tables_that_have_rows(project, tmp_path):
     project.export("raw", "RAW.fish", to=tmp_path)
-    assert names(tmp_path) == {"raw.batches.csv", "raw.landings.csv", "raw.fish.csv"}
+    tables = ("batches", "landings", "fish", "quality", "sampling_coverage", "sampling_by_stratum")
+    assert names(tmp_path) == {f"raw.{table}.csv" for table in tables}
     assert pl.read_csv(tmp_path / "raw.fish.csv").columns == project.sql("FROM raw.fish").columns
 
 

@@ -7,11 +7,13 @@ that it serves. This module imports nothing heavy, so that `yearclass sql` start
 from __future__ import annotations
 
 import operator
+import re
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import datetime
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -162,13 +164,15 @@ def literal(text: str) -> str:
 
 
 def bound(query: str, parameters: Sequence[Parameter]) -> str:
-    """With a value in place of each `?`. DuckDB's own binding would import pandas, which is slow.
+    """With values in place of `?` or `$1`. DuckDB's own binding imports pandas, which is slow.
 
-    >>> bound("SELECT ?, ?, ?", ["l'an?", -2, [None, 7]])
-    "SELECT 'l''an?', (-2), [NULL, (7)]"
+    >>> bound("SELECT ?, ?, ?, $2", ["l'an?", -2, [None, 7]])
+    "SELECT 'l''an?', (-2), [NULL, (7)], (-2)"
     """
-    first, *others = query.split("?")
-    return first + "".join(_constant(x) + text for x, text in zip(parameters, others, strict=True))
+    numbers = count(1)
+    return re.sub(
+        r"\?|\$(\d+)", lambda mark: _constant(parameters[int(mark[1] or next(numbers)) - 1]), query
+    )
 
 
 def _constant(value: Parameter) -> str:

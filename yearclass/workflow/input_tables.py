@@ -8,8 +8,11 @@ from yearclass.sections import Stock, span_range
 from yearclass.workflow.input_rules import Rule
 from yearclass.workflow.step import Context, toolkit_steps
 
-_TYPES = {"year": pl.Int64, "age": pl.Int64, "value": pl.Float64, "cv": pl.Float64}
-_TYPES |= {"time": pl.Float64, "filled": pl.Boolean}
+_TYPES = (
+    {"year": pl.Int64, "age": pl.Int64}
+    | dict.fromkeys(("value", "cv", "time"), pl.Float64)
+    | {"filled": pl.Boolean}
+)
 _KNOWN = pl.col("value").is_not_null()
 #: Of values in the order of their ages. A table may end early in some years, as when its plus
 #: group was younger then, but a gap before an age that is known leaves the sum unknown.
