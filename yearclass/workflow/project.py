@@ -8,10 +8,12 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from yearclass.errors import YearclassError
 from yearclass.models.executor import make_executor
 from yearclass.schema import writer
 from yearclass.schema.connection import CONFIG, DATABASE_FILE, reading, user_query
 from yearclass.workflow import deriving, fitting, ingesting
+from yearclass.workflow.pending import pending_warnings
 from yearclass.workflow.settings import load_settings
 from yearclass.workflow.stored_fits import mark_stale_fits
 from yearclass.workflow.summary import Summary
@@ -55,29 +57,23 @@ class Project:
 
     def derive(self, *steps: str) -> Summary:
         """Run the `[derive.*]` steps that are named, else all, where they are out of date."""
-        with self._workspace() as workspace:
-            return deriving.derive(workspace, steps)
+        return self._on_ingested(deriving.derive, steps)
 
     def fit(self, *models: str, starts: int | None = None) -> Summary:
         """Fit the models that are named, else all that are not marked `on_request`."""
-        with self._workspace() as workspace:
-            derived = deriving.derive(workspace) if deriving.stale_steps(workspace) else Summary()
-            mark_stale_fits(workspace)
-            return derived + fitting.fit(workspace, models, starts)
+        return self._on_ingested(_derive_and_fit, models, starts)
 
     def check(self, model: str, *, only: Sequence[str] = ()) -> Summary:
         """Diagnose a fitted model. `only` names the diagnostics to run."""
         from yearclass.workflow import checking
 
-        with self._workspace() as workspace:
-            return checking.check(workspace, model, only)
+        return self._on_ingested(checking.check, model, only)
 
     def advise(self) -> Summary:
         """Reference points, projections and rebuilding, as `[advice.*]` asks."""
         from yearclass.workflow import advising
 
-        with self._workspace() as workspace:
-            return advising.advise(workspace)
+        return self._on_ingested(advising.advise)
 
     def report(self, *, lang: str = "en", figures: str | None = None) -> Summary:
         """Write the HTML report. `figures`, "png" or "svg", also saves each figure singly."""
@@ -105,13 +101,15 @@ class Project:
 
     def run(self) -> Summary:
         """Every step that is out of date, in order. A report keeps its language."""
-        from yearclass.workflow import reporting
+        from yearclass.workflow import advising, reporting
 
         with self._workspace() as workspace:
             summary = ingesting.ingest(workspace) + deriving.derive(workspace)
-        summary += self.fit()
+        with self._workspace() as workspace:
+            summary += _derive_and_fit(workspace, (), None)
         if summary.ok:
-            summary += self.advise()
+            with self._workspace() as workspace:
+                summary += advising.advise(workspace)
         with self._workspace() as workspace:
             return summary + reporting.refresh_report(workspace)
 
@@ -132,6 +130,18 @@ class Project:
         arguments = {"read_only": True, "config": dict(CONFIG)}
         return sa.create_engine(url, connect_args=arguments, poolclass=sa.NullPool)
 
+    def _on_ingested(self, verb: Callable[..., Summary], *arguments: object) -> Summary:
+        """A verb that reads no file, with a warning if the files have changed."""
+        with self._workspace() as workspace:
+            warnings = pending_warnings(workspace)
+            try:
+                return verb(workspace, *arguments) + Summary(warnings)
+            except YearclassError:
+                # Data that was never ingested is the likeliest cause.
+                for warning in warnings:
+                    self._progress(warning)
+                raise
+
     @contextmanager
     def _workspace(self) -> Iterator[Workspace]:
         from yearclass.workflow.advising import mark_stale_advice
@@ -145,3 +155,9 @@ class Project:
         finally:
             mark_stale_fits(workspace)
             mark_stale_advice(workspace)
+
+
+def _derive_and_fit(workspace: Workspace, models: Sequence[str], starts: int | None) -> Summary:
+    derived = deriving.derive(workspace) if deriving.stale_steps(workspace) else Summary()
+    mark_stale_fits(workspace)
+    return derived + fitting.fit(workspace, models, starts)

@@ -21,7 +21,8 @@ def read_file(kind: str, path: Path, keys: Sequence[str] = ()) -> tuple[pl.DataF
         raise SettingsError(
             f"--with takes a line of TOML, such as 'unit = \"kg\"': {error}"
         ) from error
-    source = validated(Source, {**values, "kind": kind, "path": str(path)}, "source")
+    values |= {"kind": kind, "path": str(path)}
+    source = validated(Source, values, "source", origin="yearclass read")
     rows = read_rows(read_bytes(path, str(path)), str(path), source)
     return rows.frame.drop("flag", "line"), list(remarks(rows))
 

@@ -11,14 +11,16 @@ SectionType = TypeVar("SectionType", bound=BaseModel)
 SETTINGS_FILE = "yearclass.toml"
 
 
-def validated(section: type[SectionType], values: Any, place: str) -> SectionType:
-    """`place` is where the values stand in the file, such as "model.base"."""
+def validated(
+    section: type[SectionType], values: Any, place: str, origin: str = SETTINGS_FILE
+) -> SectionType:
+    """`place` is where the values stand in their origin, such as "model.base"."""
     try:
         return section.model_validate(values)
     except ValidationError as error:
         # An unknown key is the likeliest cause of a missing one, so it is told first.
         found = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
-        raise SettingsError(f"{SETTINGS_FILE}, {_explained(section, found, place)}") from None
+        raise SettingsError(f"{origin}, {_explained(section, found, place)}") from None
 
 
 def _explained(section: type[BaseModel], found: Mapping[str, Any], place: str) -> str:
