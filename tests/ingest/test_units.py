@@ -84,3 +84,23 @@ def test_a_length_without_a_unit_is_said_to_be_taken_as_mm():
 def test_a_unit_for_the_wrong_column_names_the_right_one():
     with pytest.raises(ValueError, match='weight_g = "lb"'):
         read("year,length_mm\n2000,300\n", "fish", unit="lb")
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "unit", "expected"),
+    [
+        ("landings", "weight_t", "1000 t", 50_000),
+        ("landings", "weight_t", "Kilogram", 0.05),
+        ("fish", "length_mm", "centimetres", 500),
+        ("catch_at_age", "value", "million", 50_000),
+        ("maturity", "value", "%", 0.5),
+    ],
+)
+def test_a_source_may_spell_its_unit_out(kind, name, unit, expected):
+    assert values(f"year,{name}\n2000,50\n", name, kind=kind, unit=unit, format="csv") == [expected]
+
+
+@pytest.mark.parametrize("unit", ["short tons", "100 kg"])
+def test_a_unit_is_not_taken_for_its_last_word(unit):
+    with pytest.raises(ValueError, match="is not a unit"):
+        read("year,weight_t\n2000,50\n", unit=unit)

@@ -99,3 +99,9 @@ def test_indices_show_the_time_that_the_models_use_whatever_their_case(make_proj
     assert column(make_project(settings, index=index), "time", "indices") == [0.4, 0.9]
     project = make_project(settings + "[index.rv]\ntime = 0.6\n")
     assert column(project, "time", "indices") == [0.4, 0.6]
+
+
+def test_the_tonnes_of_flagged_landings_are_told(make_project):
+    landings = "year,month,weight_t\n2000,5,6\n2000,99,1200\n2000,5,-9\n"
+    told = str(make_project(source("landings"), landings=landings).ingest())
+    assert "Left out 2 flagged rows of raw.landings, with 1,200.0 t" in told

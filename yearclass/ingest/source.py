@@ -69,6 +69,11 @@ class Source(Section):
     on_error: Literal["stop", "set_aside"] = "stop"
     """When a cell cannot be read: stop, or put its row in raw.rejected."""
 
+    @field_validator("format", mode="before")
+    @classmethod
+    def _by_its_usual_name(cls, format: object) -> object:
+        return "delimited" if format in ("csv", "tsv") else format
+
     @field_validator("where", mode="before")
     @classmethod
     def _is_table(cls, where: object) -> object:

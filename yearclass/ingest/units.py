@@ -20,8 +20,8 @@ _FAMILIES: tuple[Mapping[str, float], ...] = (
         "kt": 1e6,
     },
     {
-        "mm": 1.0,
-        "cm": 10.0,
+        **dict.fromkeys(("mm", "millimetres", "millimeters"), 1.0),
+        **dict.fromkeys(("cm", "centimetres", "centimeters"), 10.0),
         "in": 25.4,
         "inches": 25.4,
         "ft": 304.8,
@@ -89,13 +89,16 @@ def factors(kind: Kind, column: str) -> dict[str, float]:
 
 
 def factor(kind: Kind, column: str, unit: str) -> float:
-    known = factors(kind, column)
-    if simplified(unit) not in known:
+    """Of a unit as a source states it: singular or plural, or a multiple such as "1000 t"."""
+    known, words = factors(kind, column), simplified(unit.replace("%", "percent"))
+    rest, multiple = split_unit(kind, column, words)
+    size = known.get(words) or known.get(f"{words}s") or (None if rest else multiple)
+    if not size:
         remedy = did_you_mean(unit, known) if known else "It has no fixed unit, so use `scale`."
         if others := [name for name in kind.names if simplified(unit) in factors(kind, name)]:
             remedy += f' For another column, write units = {{ {others[0]} = "{unit}" }}.'
         raise ValueError(f"'{unit}' is not a unit of {column}. {remedy}")
-    return known[simplified(unit)]
+    return size
 
 
 def split_unit(kind: Kind, column: str, header: str) -> tuple[str, float | None]:

@@ -74,7 +74,8 @@ def _landings(context: Context) -> dict[int, dict[str | None, float]]:
     totals = context.sql(
         "SELECT year, lower(fleet) AS fleet, "
         "(sum(weight_t::DECIMAL(18, 9)) FILTER (flag IS NULL))::DOUBLE, "
-        "count(flag) AS n_flagged, count(*) FILTER (weight_t IS NULL) AS n_missing "
+        "count(flag) AS n_flagged, count(*) FILTER (weight_t IS NULL) AS n_missing, "
+        "sum(weight_t) FILTER (flag IS NOT NULL AND weight_t > 0) AS flagged_t "
         "FROM raw.landings GROUP BY ALL"
     )
     landings: dict[int, dict[str | None, float]] = {}
@@ -82,7 +83,11 @@ def _landings(context: Context) -> dict[int, dict[str | None, float]]:
         if tonnes is not None:
             landings.setdefault(year, {})[fleet] = tonnes
     if flagged := totals["n_flagged"].sum():
-        context.notes.append(f"Left out {flagged:,} flagged rows of raw.landings.")
+        context.notes.append(
+            f"Left out {flagged:,} flagged rows of raw.landings, with "
+            f"{totals['flagged_t'].sum():,.1f} t. If a code stands for an unknown month or day, "
+            "list it under `missing` in its source."
+        )
     partial = totals.filter(pl.col("n_missing") > 0, pl.col("year").is_in(list(landings)))
     if years := set(partial["year"]) & set(span_range(context.stock.years)):
         context.notes.append(
