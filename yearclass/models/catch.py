@@ -77,6 +77,11 @@ def observe_composition(
             f"{name} lacks some ages in {spans(years[partial].tolist())}. Only the ages older "
             "than the gaps are used there. If those are zeros, write 0."
         )
+    if (observed[sampled] == 0).any() and zero > np.quantile(observed[observed > 0], 0.1):
+        model.warnings.append(
+            f"A zero in {name} counts as {zero:g}, which is more than a tenth of its other values "
+            "are. Set zero_catch_thousands below the smallest catch that could be recorded."
+        )
     older, older_counts = predicted[:, -1], counts[:, -1]
     for column in range(ages.size - 2, -1, -1):
         logit = Normal(log(predicted[:, column] / older), log_sd[column])

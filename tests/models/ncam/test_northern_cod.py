@@ -4,19 +4,16 @@ import polars as pl
 import pytest
 
 from tests.models.ncam.projects import changed, loaded
-from yearclass import DataError, Project
+from yearclass import DataError
 from yearclass.models.fitting import fit
 from yearclass.models.laplace.model import Role
 from yearclass.workflow.starting import copy_example
 
 
 @pytest.fixture(scope="module")
-def cod(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("cod")
-    copy_example("northern-cod", folder)
-    project = Project(folder, workers=1)
-    project.ingest()
-    assert project.fit("M9", "M11", "M13").ok
+def cod(ran_example):
+    project = ran_example("northern-cod")
+    assert project.fit("M9", "M11").ok
     return project
 
 

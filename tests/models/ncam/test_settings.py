@@ -116,3 +116,12 @@ def test_an_effect_ties_together_only_the_years_of_its_lags(simulated):
     stages, is_state = np.array(model.stages), np.equal(model.roles, Role.STATE)
     for read in assessment.population.m.variables():
         assert np.abs(stages[read] - data.years[:, None])[is_state[read]].max(initial=0) <= 1
+
+
+def test_a_zero_that_counts_as_more_than_real_catches_is_pointed_out(simulated):
+    _, data, settings = simulated
+    some_zeros = pl.col("catch_thousands") * (pl.col("year") + pl.col("age") != 1965)
+    data = data.with_view("at_age", data.views["at_age"].with_columns(some_zeros))
+    assert not settings.build(data).model.warnings
+    (warning,) = changed(settings, zero_catch_thousands=1e5).build(data).model.warnings
+    assert "zero_catch_thousands" in warning

@@ -145,3 +145,11 @@ def test_what_is_missing_is_named(simulated):
         changed(settings, tags={"types": ["t-bar"]}).build(data)
     with pytest.raises(DataError, match=r"\[derive\.tags\]"):
         settings.build(data.with_view("tag_releases", data.views["tag_releases"][:0]))
+
+
+def test_each_count_has_labels_of_its_own(simulated):
+    _, data, settings = simulated
+    observations = settings.build(data).model.observations
+    labels = pl.concat(pl.DataFrame(dict(x.labels)) for x in observations if x.name == "tags")
+    assert labels["experiment"].n_unique() == 40
+    assert labels.is_unique().all()

@@ -23,7 +23,7 @@ _TAGS = pl.col("tags")
 
 @dataclass(frozen=True)
 class TagCells:
-    #: count, returned, year, release_year and release_age (null if several)
+    #: count, returned, year; experiment, tag_type, release_year, release_age (null if several)
     counts: pl.DataFrame
     #: cell, count, trial (its experiment), tag_type, release_year, release_age, unaged, year,
     #: pooled, remaining, exposure, lost_before, lost_during

@@ -58,6 +58,9 @@ class _Tagged:
         labels = {"year": rows["year"].to_numpy()}
         if not self.tables.counts["release_age"].null_count() + rows["release_year"].null_count():
             labels["age"] = (rows["release_age"] + rows["year"] - rows["release_year"]).to_numpy()
+        for key in ("experiment", "tag_type", "release_year"):
+            if self.tables.counts[key].count():
+                labels[key] = rows[key].cast(pl.String).fill_null("several").to_numpy()
         returned = rows["returned"].to_numpy()
         self.model.observe("tags", NegativeBinomial(log_expected, log_size), returned, **labels)
 
