@@ -116,3 +116,9 @@ def test_stage_0_is_unknown_unless_it_is_the_only_immature_one():
     assert derived(binary, mature_from_stage=1)[1]["observed"].to_list() == [0.2, 0.5, 0.8]
     with pytest.raises(DataError, match="stages are 0, 1, and mature_from_stage is 3"):
         derived(binary)
+
+
+def test_the_plus_group_is_as_mature_as_all_its_ages():
+    """Odds of 1/9, 1/3, 1, 3 and 9, so ages 3 to 5 are 50%, 75% and 90% mature."""
+    _, rows = derived(staged({1: 4, 2: 10, 3: 20, 4: 30, 5: 36}))
+    assert rows["maturity"].to_list() == pytest.approx([0.1, 0.25, (0.5 + 0.75 + 0.9) / 3])

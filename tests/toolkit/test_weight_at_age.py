@@ -87,3 +87,5 @@ def test_curves_give_the_mean_weight_of_fish_that_vary_in_length(curve):
     expected = [1e-8 * (mean**3 + 3 * mean * 20**2) for mean in lengths.values()]
     assert rows["weight_kg"].to_list() == pytest.approx(expected, rel=1e-3)
     assert not rows["filled"].any()
+    plus = sizes(fish, ages=(1, 4), curve=curve).filter(cohort=2000, age=4)
+    assert plus["weight_kg"].item() == pytest.approx(np.mean(expected[3:]), rel=1e-3)

@@ -35,6 +35,36 @@ def cells(years: Sequence[int], stock: Stock, sampled: pl.DataFrame) -> pl.DataF
     )
 
 
+def held_ages(rows: pl.DataFrame, fish: pl.DataFrame, stock: Stock) -> pl.DataFrame:
+    """The ages that each cell holds, with their `share` of it. `cell` is its position in `rows`.
+
+    A plus group holds the ages of its year's `fish`, each of which counts for its `raising`, or
+    failing any those of all years. The cohort stays the cell's.
+    """
+    age, oldest = pl.col("age"), stock.ages[1]
+    cells = rows.select("year", "age", "cohort").with_row_index("cell")
+    older = fish.filter(age >= oldest, pl.col("raising") > 0).select("year", "age", "raising")
+    if not stock.plus_group or older.is_empty():
+        return cells.with_columns(share=1.0)
+    plus = cells.filter(age == oldest).drop("age")
+    own, pooled = (older.group_by(keys).agg(pl.sum("raising")) for keys in (["year", "age"], "age"))
+    held = pl.concat(
+        [plus.join(own, on="year"), plus.join(own, on="year", how="anti").join(pooled, how="cross")]
+    ).sort("cell", "age")
+    held = held.with_columns(share=pl.col("raising") / pl.sum("raising").over("cell"))
+    single = cells.filter(age < oldest).with_columns(share=1.0)
+    return pl.concat([single, held.drop("raising")], how="diagonal_relaxed")
+
+
+def cell_means(held: pl.DataFrame, **values: pl.Expr) -> pl.DataFrame:
+    """Of expressions over `held_ages`, a row for each cell. A mean that lacks a part is null."""
+    means = {
+        name: pl.when(value.null_count() == 0).then((value * pl.col("share")).sum())
+        for name, value in values.items()
+    }
+    return held.group_by("cell").agg(**means).sort("cell").drop("cell")
+
+
 def without_thin(rows: pl.DataFrame, min_fish: int, *columns: str) -> pl.DataFrame:
     """Empty these columns in the cells that have too few fish, and say so in `note`."""
     thin = pl.col("n_fish") < min_fish

@@ -84,18 +84,18 @@ def maturity_at_age(
         n_fish=pl.len(), observed=pl.col("mature").mean()
     )
     rows = at_age.cells(years, stock, sampled)
+    held = at_age.held_ages(rows, staged.with_columns(raising=1.0), stock)
     if settings.curve == "none":
         rows = at_age.without_thin(
             rows.with_columns(maturity="observed"), settings.min_fish, "maturity"
         )
         rows = rows.with_columns(std_error=at_age.share_error("maturity"))
     else:
-        rows = _from_ogives(rows, ogives, settings.curve, settings.min_fish)
-    rows = with_curves(rows, ogives, "all", "intercept", "slope")
-    pooled = (_ogive_share(), "took the ogive of all fish")
-    return at_age.completed(rows, "maturity", settings, pooled, ceiling=1).drop(
-        "intercept", "slope"
-    )
+        rows = _from_ogives(rows, held, ogives, settings.curve, settings.min_fish)
+    held = with_curves(held, ogives, "all", "intercept", "slope")
+    rows = rows.with_columns(at_age.cell_means(held, pooled=_ogive_share()))
+    pooled = (pl.col("pooled"), "took the ogive of all fish")
+    return at_age.completed(rows, "maturity", settings, pooled, ceiling=1).drop("pooled")
 
 
 def _ogive_share() -> pl.Expr:
@@ -103,18 +103,25 @@ def _ogive_share() -> pl.Expr:
 
 
 def _from_ogives(
-    rows: pl.DataFrame, ogives: pl.DataFrame, scope: Scope, min_fish: int
+    rows: pl.DataFrame, held: pl.DataFrame, ogives: pl.DataFrame, scope: Scope, min_fish: int
 ) -> pl.DataFrame:
-    age, share = pl.col("age"), _ogive_share()
-    logit_variance = (
-        pl.col("intercept_se") ** 2
-        + 2 * age * pl.col("covariance")
-        + (age * pl.col("slope_se")) ** 2
+    share = _ogive_share()
+    means = at_age.cell_means(
+        with_curves(held, ogives, scope, "intercept", "slope"),
+        maturity=share,
+        by_intercept=share * (1 - share),
+        by_slope=share * (1 - share) * pl.col("age"),
+    )
+    by_intercept, by_slope = pl.lit(means["by_intercept"]), pl.lit(means["by_slope"])
+    variance = (
+        (by_intercept * pl.col("intercept_se")) ** 2
+        + 2 * by_intercept * by_slope * pl.col("covariance")
+        + (by_slope * pl.col("slope_se")) ** 2
     )
     rows = with_curves(rows, ogives, scope, *_COEFFICIENTS, "note").with_columns(
-        maturity=share,
-        std_error=share * (1 - share) * logit_variance.sqrt(),
-        note=pl.when(share.is_null()).then(pl.col("note").fill_null("no fish")),
+        maturity=means["maturity"],
+        std_error=variance.sqrt(),
+        note=pl.when(means["maturity"].is_null()).then(pl.col("note").fill_null("no fish")),
         filled=pl.lit(False),
     )
     # As the slope of a separated ogive grows without end, the curve nears the observed shares.

@@ -83,18 +83,18 @@ def weight_at_age(
     """`frequencies` has year, length_mm and count. In years that it lacks, `fish` stands in."""
     raised = _raised(fish.drop_nulls("length_mm"), frequencies, settings)
     raised = with_curves(raised, length_weight, "year", *_RELATION).with_columns(
-        at_age.stock_age(stock),
         weight_kg=(pl.col("weight_g") / 1000).fill_null(_weight_kg(pl.col("length_mm"))),
     )
-    rows = at_age.cells(years, stock, _means(raised))
+    rows = at_age.cells(years, stock, _means(raised.with_columns(at_age.stock_age(stock))))
+    held = at_age.held_ages(rows, raised, stock)
     rows = at_age.without_thin(
         rows, settings.min_fish, *rows.select("^(length|weight)_.*$").columns
     )
     if settings.curve != "none":
-        curves = _curve_sizes(rows, growth, length_weight, settings.curve)
+        curves = _curve_sizes(held, growth, length_weight, settings.curve)
         rows = rows.drop("^(length|weight)_.*$").with_columns(curves)
-    pooled = _curve_sizes(rows, growth, length_weight, "all").select("year", "age", *_SIZES)
-    rows = rows.join(pooled, on=["year", "age"], suffix="_pooled")
+    pooled = _curve_sizes(held, growth, length_weight, "all")
+    rows = rows.with_columns(pooled.select(pl.col(_SIZES).name.suffix("_pooled")))
     for size in _SIZES:
         last_resort = (pl.col(f"{size}_pooled"), "took the curves of all fish")
         rows = at_age.completed(rows, size, settings, last_resort).drop(f"{size}_pooled")
@@ -106,24 +106,21 @@ def _weight_kg(length_mm: pl.Expr) -> pl.Expr:
 
 
 def _curve_sizes(
-    rows: pl.DataFrame, growth: pl.DataFrame, length_weight: pl.DataFrame, scope: Scope
+    held: pl.DataFrame, growth: pl.DataFrame, length_weight: pl.DataFrame, scope: Scope
 ) -> pl.DataFrame:
     growth = growth.rename({"filled": "growth_filled"})
-    rows = rows.select("year", "age", "cohort")
-    rows = with_curves(rows, growth, scope, *PARAMETERS, "sigma_mm", "growth_filled")
+    rows = with_curves(held, growth, scope, *PARAMETERS, "sigma_mm", "growth_filled")
     rows = with_curves(rows, length_weight, scope, *_RELATION, "filled")
     length, b = pl.when(CURVE_LENGTH_MM > 0).then(CURVE_LENGTH_MM), pl.col("b")
     # Weight is convex in length, so the mean weight is above that of the mean length.
     convexity = 1 + b * (b - 1) / 2 * (pl.col("sigma_mm") / length) ** 2
     weight, filled = _weight_kg(length) * convexity, pl.any_horizontal("filled", "growth_filled")
+    sizes = at_age.cell_means(rows, length_mm=length, weight_kg=weight, filled=filled.cast(float))
+    filled = (pl.col("filled") > 0).fill_null(False)
     note = pl.when(filled).then(pl.lit("took the curve of all fish"))
-    return rows.select(
-        "year",
-        "age",
-        length_mm=length,
-        weight_kg=weight,
-        filled=filled.fill_null(False),
-        note=pl.when(weight.is_null()).then(pl.lit("no curve")).otherwise(note),
+    return sizes.with_columns(
+        filled=filled,
+        note=pl.when(pl.col("weight_kg").is_null()).then(pl.lit("no curve")).otherwise(note),
     )
 
 
