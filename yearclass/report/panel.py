@@ -80,7 +80,7 @@ class Panel:
             mark = self.axes.fill_between(xs, low, high, color=color, alpha=0.22, linewidth=0)
             if (alone := _alone(high)).any():
                 self.axes.vlines(xs[alone], low[alone], high[alone], color, alpha=0.22, linewidth=6)
-            self.explain(label, mark)
+            self._drawn(mark, label, low)
 
     def whiskers(
         self, frame: pl.DataFrame, label: str = "", ends: tuple[str, str] = ("lower", "upper")
@@ -88,7 +88,8 @@ class Panel:
         xs, low, high = self._columns(frame, *ends)
         if (high > low).any():
             self.axes.vlines(xs, low, high, color=GREY, linewidth=1)
-            self.explain(label, Line2D([], [], color=GREY, marker="|", markersize=9, linewidth=0))
+            key = Line2D([], [], color=GREY, marker="|", markersize=9, linewidth=0)
+            self._drawn(key, label, low)
 
     def bars(self, frame: pl.DataFrame, y: str) -> None:
         self.stack(frame.with_columns(part=pl.lit("")), y, "part", {"": GREY})

@@ -201,8 +201,8 @@ class Plot:
         marks = list(self._legend.values())
         points = max(mark.get_markersize() if isinstance(mark, Line2D) else 0 for mark in marks)
         margin = max(points - 10, 0) / 16
-        place = {"loc": "upper center", "ncols": columns, "borderaxespad": 0.2 + margin}
-        self.figure.legend(marks, labels, **place)
+        pad = 0.2 + margin
+        self.figure.legend(marks, labels, loc="upper center", ncols=columns, borderaxespad=pad)
         return 0.08 + 0.17 * rows + 0.2 * margin
 
     def _add_scale(self, colours: ScalarMappable, name: str, left: float) -> None:

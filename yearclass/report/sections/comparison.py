@@ -37,10 +37,11 @@ def _optima(results: Results, words: Words) -> Blocks:
 
 def _by_aic(results: Results, words: Words, rows: pl.DataFrame) -> Blocks:
     models = rows["model"]
+    descriptions = [results.models[model].description or None for model in models]
     rows = rows.with_columns(
         pl.when(pl.col("n_models") > 1).then(pl.col("delta_aic", "aic_weight")).name.keep(),
         data_set=pl.col("data_hash").rle_id() + 1,
-        description=pl.Series([results.models[x].description or None for x in models], dtype=str),
+        description=pl.Series(descriptions, dtype=pl.String),
         final_ssb_t=pl.Series([results.estimates(x, "ssb_t")["estimate"][-1] for x in models]),
     )
     formats = {"data_set": "", "model": "", "description": "", "n_parameters": ""}

@@ -56,7 +56,8 @@ def _residuals(results: Results, words: Words, model: str) -> Blocks:
         source, kind = "result.residuals", "pearson"
         rows = results.current(source, model=model).rename({"pearson": "residual"})
     values = {"model": model, "kind": words(f"fit.{kind}")}
-    at_age, others = [], []
+    at_age: list[pl.DataFrame] = []
+    others: list[pl.DataFrame] = []
     for series in rows.drop_nulls(["year", "residual"]).partition_by("series"):
         is_grid = not series["age"].null_count() and series.select("year", "age").is_unique().all()
         (at_age if is_grid else others).append(series)

@@ -53,8 +53,8 @@ def size_key(plot: Plot, largest: float, area: float, key: str) -> None:
     power = 10.0 ** math.floor(math.log10(largest))
     top = max(step * power for step in (1, 2, 5) if step * power <= largest)
     for value in (top / 10, top / 2, top):
-        style = {"marker": "o", "markeredgewidth": 0, "markersize": math.sqrt(area * value)}
-        mark = Line2D([], [], color=GREY, linestyle="none", **style)
+        across = math.sqrt(area * value)
+        mark = Line2D([], [], color=GREY, ls="none", marker="o", mew=0, markersize=across)
         plot.explain(plot.words(key, size=value), mark)
 
 

@@ -41,4 +41,4 @@ def _decision_table(results: Results, words: Words, model: str) -> Blocks:
     headers = {f"{name} {year}": f"{words.label(name)}, {year}" for name, year, _ in cells}
     moments = {key: when(words, rows[key][0]) for key in ("biomass", "trend_biomass")}
     caption = words("futures.decisions", model=model, first=first, **moments)
-    yield from table(words, caption, wide, _SOURCE, formats, headers=headers)
+    yield from table(words, caption, wide, _SOURCE, formats, wide.height, headers)

@@ -26,7 +26,8 @@ def _points(results: Results, words: Words, model: str) -> Blocks:
 
     rows = results.current("result.reference_points", model=model)
     rows = rows.sort(~pl.col("name").is_in(["lrp_t", "usr_t"]), maintain_order=True)
-    rows = rows.with_columns(point=pl.col("name").map_elements(named, str), interval=interval())
+    point = pl.col("name").map_elements(named, pl.String)
+    rows = rows.with_columns(point=point, interval=interval())
     formats = {"point": "", "estimate": "exact", "interval": "interval", "f_mean": "exact"}
     caption = words("points.table", model=model, when=when(words, results.biomass(model)))
     yield from table(words, caption, rows, "result.reference_points", formats | {"note": "stored"})

@@ -37,7 +37,8 @@ def _coverage(words: Words, coverage: pl.DataFrame, counts: list[str]) -> Chart:
     plot = Plot(words, has_landings + len(counts), height=2.1)
     if has_landings:
         sampled, unsampled = words("sampling.sampled"), words("sampling.unsampled")
-        parts = {sampled: pl.col("landings_t") - pl.col("unsampled_t"), unsampled: "unsampled_t"}
+        without = pl.col("unsampled_t")
+        parts = {sampled: pl.col("landings_t") - without, unsampled: without}
         rows = years.select("year", **parts).unpivot(index="year")
         colours = {sampled: BLUE, unsampled: ORANGE}
         plot.panel("year", "landings_t").stack(rows, "value", "variable", colours)

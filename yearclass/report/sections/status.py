@@ -6,12 +6,14 @@ import polars as pl
 
 from yearclass.report.blocks import Blocks, Chart, Text
 from yearclass.report.language import Words
-from yearclass.report.panel import GREEN, ORANGE, VERMILION
 from yearclass.report.plot import Plot
 from yearclass.report.results import SSB, Results
 from yearclass.report.sections.diagnostics import better_optima
 from yearclass.report.sections.marks import Points, estimate, limits, model_name, when
 from yearclass.report.sections.truth import is_simulated
+
+#: From dark to light, so that they do not rest on hue alone.
+_ZONES = {"critical": "#f0c4a4", "cautious": "#fbf0c4", "healthy": "#f0f9f6"}
 
 
 def status(results: Results, words: Words) -> Blocks:
@@ -60,9 +62,8 @@ def _shade_zones(plot: Plot, words: Words, points: Points) -> None:
     panel = plot.panels[0]
     panel.set_height()
     edges = (0, points["lrp_t"]["estimate"], points["usr_t"]["estimate"], panel.axes.get_ylim()[1])
-    zones = {"critical": VERMILION, "cautious": ORANGE, "healthy": GREEN}
-    for (zone, colour), low, high in zip(zones.items(), edges, edges[1:], strict=False):
-        area = panel.axes.axhspan(low, high, color=colour, alpha=0.1, linewidth=0, zorder=0)
+    for (zone, colour), low, high in zip(_ZONES.items(), edges, edges[1:], strict=False):
+        area = panel.axes.axhspan(low, high, color=colour, linewidth=0, zorder=0)
         plot.explain(words(f"zone.{zone}").capitalize(), area)
     panel.from_zero = False
 

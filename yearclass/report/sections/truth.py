@@ -26,8 +26,8 @@ def truth(results: Results, words: Words) -> Blocks:
             continue
         yield from model_heading(results, words, model, results.featured)
         scores = pl.concat(_score(words, name, rows) for name, rows in pairs.items())
-        rows = zip(pairs, scores.iter_rows(named=True), strict=True)
-        sentences = (words(f"truth.{name}", **score) for name, score in rows)
+        scored = zip(pairs, scores.iter_rows(named=True), strict=True)
+        sentences = (words(f"truth.{name}", **score) for name, score in scored)
         yield Text(" ".join([words("truth.opening"), *sentences]))
         plot = Plot(words, len(pairs), columns=1, height=1.9)
         for name, pair in pairs.items():
