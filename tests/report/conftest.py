@@ -11,10 +11,8 @@ from tests.report.stock import NAME, SERIES, SETTINGS
 from yearclass import Project
 
 
-@pytest.fixture(scope="session")
-def reported(tmp_path_factory):
-    """Fitted, checked and advised on, with a French report and its figures as SVG."""
-    folder, (data, ssb) = tmp_path_factory.mktemp("reported"), simulated_stock(n_years=20)
+def build(folder):
+    data, ssb = simulated_stock(n_years=20)
     data.views["at_age"].write_csv(folder / "at age & co.csv")
     indices = data.views["indices"].filter(pl.col("series").is_in(["survey", "numbers"]))
     indices = indices.with_columns(pl.col("series").replace({"survey": SERIES}))
@@ -28,7 +26,12 @@ def reported(tmp_path_factory):
     assert project.fit().ok and project.advise().ok
     assert project.check(NAME, only=["residuals", "peels", "jitters", "profiles", "leave_outs"]).ok
     project.report(lang="fr", figures="svg")
-    return project
+
+
+@pytest.fixture(scope="session")
+def reported(built_once):
+    """Fitted, checked and advised on, with a French report and its figures as SVG."""
+    return Project(built_once("reported", build), workers=1)
 
 
 @pytest.fixture(scope="session")

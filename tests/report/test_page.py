@@ -142,3 +142,18 @@ def test_records_alone_give_sampling_and_eggs(make_project):
     assert "Season from other years" in page.texts("egg-production")
     daily = project.sql("FROM derived.egg_production").filter(pl.col("year") == 2002)
     assert page.rows["eggs"][1][:3] == ["2002", "25", f"{daily['daily_eggs_per_m2'][0]:.3g}"]
+
+
+def test_the_simulated_example_shows_every_step_in_a_small_file(ran_example):
+    path = ran_example("simulated").directory / "report.html"
+    page = Page(path)
+    expected = """status truth-base sampling borrowing catch-at-age catch-at-age-cv growth maturity
+        natural-mortality-by-year egg-maps gsi-curves trawl-indices tag-mortality"""
+    assert set(expected.split()) <= set(page.figures)
+    assert [row[0] for row in page.rows["truth"][1:]] == [
+        "SSB at spawning",
+        "Recruits",
+        "Mean F (per year)",
+    ]
+    assert "The latest 9 of 24 years" in page.sections["eggs"]
+    assert path.stat().st_size < 4e6
