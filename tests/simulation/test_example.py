@@ -23,16 +23,13 @@ def edit(folder, old, new):
 
 
 @pytest.fixture(scope="module")
-def example(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("simulated")
-    copy_example("simulated", folder)
+def example(ran_example):
+    return ran_example("simulated")
+
+
+def test_the_records_are_the_same_every_time(example):
     # Copying again is refused unless it gives the same bytes.
-    copy_example("simulated", folder)
-    edit(folder, "bootstrap = 200", "bootstrap = 5")
-    edit(folder, "starts = 10", "starts = 2")
-    project = Project(folder, workers=1)
-    assert project.run().ok
-    return project
+    copy_example("simulated", example.directory)
 
 
 def test_every_step_runs_and_advice_follows(example):
@@ -66,6 +63,8 @@ def test_the_yearly_update(example, tmp_path):
     folder = shutil.copytree(example.directory, tmp_path / "updated")
     shutil.copytree(folder / "next_season", folder / "data", dirs_exist_ok=True)
     edit(folder, "years = [2000, 2023]", "years = [2000, 2024]")
+    edit(folder, "bootstrap = 200", "bootstrap = 5")
+    edit(folder, "starts = 10", "starts = 2")
     project = Project(folder, workers=1)
     assert project.run().ok
 
