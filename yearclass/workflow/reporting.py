@@ -11,9 +11,8 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from yearclass import __version__
-from yearclass.errors import DataError, SettingsError, YearclassError, did_you_mean
+from yearclass.errors import DataError, SettingsError, did_you_mean
 from yearclass.ingest.decoding import decode
-from yearclass.ingest.planning import make_plan
 from yearclass.report.language import LANGUAGES
 from yearclass.report.results import RELATIONS, Results
 from yearclass.schema import definition, writer
@@ -22,6 +21,7 @@ from yearclass.workflow.advice_sources import advised_models
 from yearclass.workflow.advising import mark_stale_advice
 from yearclass.workflow.deriving import stale_steps
 from yearclass.workflow.inputs import INPUTS
+from yearclass.workflow.pending import changed_files
 from yearclass.workflow.step import toolkit_steps
 from yearclass.workflow.stored_fits import mark_stale_fits
 from yearclass.workflow.summary import Summary
@@ -77,13 +77,13 @@ def _state(workspace: Workspace) -> str:
             fetch(connection, f"FROM {name} ORDER BY ALL").write_json()
             for name in ("raw.batches", "derived.steps", "result.runs")
         ]
-    changed, unreadable = _changed_files(workspace)
+    changed, unreadable = changed_files(workspace)
     return fingerprint(__version__, _settings_text(workspace), *records, *changed, unreadable)
 
 
 def _results(workspace: Workspace) -> Results:
     settings, stale = workspace.settings, stale_steps(workspace)
-    changed, unreadable = _changed_files(workspace)
+    changed, unreadable = changed_files(workspace)
     versions = {"yearclass": __version__, "Python": platform.python_version()}
     return Results(
         stock=settings.stock,
@@ -113,18 +113,6 @@ def _frames(workspace: Workspace, stale: Sequence[str]) -> dict[str, pl.DataFram
             name: fetch(connection, f"FROM {name}{' LIMIT 0' if name in hidden else ''}")
             for name in RELATIONS
         }
-
-
-def _changed_files(workspace: Workspace) -> tuple[list[str], str]:
-    """The files that an ingest would load or retire, or else why it would fail."""
-    sources = workspace.settings.file.source
-    try:
-        plan = make_plan(
-            workspace.directory, workspace.database, sources, prune=False, progress=lambda _: None
-        )
-    except YearclassError as error:
-        return [], str(error)
-    return sorted({batch.path for batch in (*plan.loaded, *plan.superseded, *plan.vanished)}), ""
 
 
 def _settings_text(workspace: Workspace) -> str:
