@@ -13,7 +13,7 @@ MATURITY = np.array([0, 0.4, 0.9, 1, 1, 1])
 M = 0.2
 
 
-def simulated_stock(n_years=30, seed=1, closed_year=None):
+def simulated_stock(n_years=30, seed=1, closed_year=None, process_sd=0.12):
     """The data, with a survey at age and one of each summed kind, and the true SSB."""
     rng = np.random.default_rng(seed)
     years = 1991 + np.arange(n_years)
@@ -25,7 +25,7 @@ def simulated_stock(n_years=30, seed=1, closed_year=None):
     numbers[0] = 1e4 * np.exp(-0.4 * (AGES - 1))
     for year in range(1, n_years):
         alive = numbers[year - 1] * np.exp(-z[year - 1])
-        older = np.array([*alive[:-2], alive[-2:].sum()]) * rng.lognormal(0, 0.12, 5)
+        older = np.array([*alive[:-2], alive[-2:].sum()]) * rng.lognormal(0, process_sd, 5)
         numbers[year] = [1e4 * rng.lognormal(0, 0.5), *older]
     catch = numbers * f / z * (1 - np.exp(-z))
     spawners = numbers * np.exp(-0.25 * z) * MATURITY

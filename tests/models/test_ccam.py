@@ -100,3 +100,12 @@ def test_a_parameter_that_no_data_informs_is_named():
 def test_groups_must_cover_the_ages():
     with pytest.raises(SettingsError, match="no group holds age 2"):
         fitted(selectivity=("1", "3+"))
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_the_default_search_fits_a_stock_with_no_process_error_and_level_recruitment(seed):
+    data, ssb = simulated_stock(20, seed, process_sd=0)
+    result = fit(data, Ccam())
+    assert result.problem == ""
+    estimates = result.estimates.filter(quantity="ssb_t")["estimate"].to_numpy()
+    assert np.median(np.abs(estimates / ssb - 1)) < 0.1

@@ -88,7 +88,8 @@ def conclude(
 ) -> Fit:
     """Keep the best regular optimum, and give it standard errors."""
     model, marginal = assessment.model, marginal or Marginal(assessment.model)
-    best = min(attempts, key=lambda ended: (bool(ended.problem), ended.neg_log_lik))
+    optima = distinct_optima(attempts)
+    best = optima[0][0] if optima else min(attempts, key=lambda ended: ended.neg_log_lik)
     result = Fit(
         best.neg_log_lik,
         best.max_gradient,

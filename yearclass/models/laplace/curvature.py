@@ -21,6 +21,7 @@ _FLAT = 1e-5
 _LIMIT_CURVATURE = 1e-4
 #: The least change in the negative log-likelihood that shows a preference.
 _RISE = 1e-2
+_FAR = 8.0
 
 
 @dataclass(frozen=True)
@@ -68,12 +69,12 @@ def _parameter_hessian(marginal: Marginal, point: Point) -> Floats:
 
 
 def _is_limit(marginal: Marginal, point: Point, direction: Floats) -> bool:
-    """Whether the likelihood is level onwards, and worse back towards the starting values."""
+    """Whether the likelihood is level onwards, and worse back past the starting values."""
     start = marginal.initial_values()[marginal.layout.parameters]
     travelled = float((point.parameters - start) @ direction)
     onwards, back = (
         marginal.near(point, point.parameters + distance * direction)
-        for distance in (np.sign(travelled), -travelled)
+        for distance in (np.sign(travelled), -travelled - _FAR * np.sign(travelled))
     )
     level = onwards is not None and abs(onwards.value - point.value) < _RISE
     return level and (back is None or back.value - point.value > _RISE)

@@ -54,7 +54,6 @@ class Marginal:
         self._sensitivity = SensitivitySweep(self.joint.terms, self.joint.pattern, self.layout)
         self.parameter_names = [model.names[position] for position in self.layout.parameters]
         self.is_dispersion = np.isin(self.layout.parameters, model.dispersions)
-        self.n_gradients = 0
 
     def initial_values(self) -> Floats:
         return np.concatenate([self.model.initial, np.zeros(self.layout.lifted.size)])
@@ -92,7 +91,6 @@ class Marginal:
         return np.asarray((directions * np.maximum(np.abs(sizes), 1e-6)) @ directions.T)
 
     def _point(self, mode: Mode) -> Point | None:
-        self.n_gradients += 1
         inverse = mode.factor.inverse_entries()
         sensitivity = self._sensitivity(mode.values, inverse)
         # The last Newton step is not taken, so its first-order effect is added instead.

@@ -20,7 +20,7 @@ _ROUNDING_VALUE = 1e-9
 #: The states' mode is found to this share of the gradient, and never more roughly than this.
 _INNER = 1e-3
 #: The information of a parameter that no longer matters.
-_AT_LIMIT = 1e-2
+AT_LIMIT = 1e-2
 #: The work after which a descent is given up. Most take about a hundred.
 _MOST_HESSIANS = 2000
 _LONGEST_STEP = 1.5
@@ -90,7 +90,7 @@ def _direction(
 ) -> Floats:
     """A parameter that has reached its limit is held, or rounding error would take over."""
     information = marginal.information(point)
-    free = (np.abs(point.gradient) > tolerance) | (information.diagonal() > _AT_LIMIT)
+    free = (np.abs(point.gradient) > tolerance) | (information.diagonal() > AT_LIMIT)
     hessian, direction = _updated(information, pairs), np.zeros(free.size)
     direction[free] = -np.linalg.solve(hessian[free][:, free], point.gradient[free])
     return direction

@@ -7,7 +7,7 @@ import numpy as np
 
 from yearclass.models.laplace.expression import Floats
 from yearclass.models.laplace.marginal import Marginal, Point
-from yearclass.models.laplace.optimiser import GRADIENT_TOLERANCE, Outcome, descend
+from yearclass.models.laplace.optimiser import AT_LIMIT, GRADIENT_TOLERANCE, Outcome, descend
 
 #: A state's variance, given the parameters, past which its Hessian counts as singular.
 _SINGULAR_VARIANCE = 1e4
@@ -63,9 +63,12 @@ def attempt(
 
 def hopped(marginal: Marginal, optimum: Attempt, scale: float, rng: np.random.Generator) -> Floats:
     """A start some `scale` standard errors from an optimum, in every direction."""
-    root = np.linalg.cholesky(np.asarray(optimum.precision))
+    precision, parameters = np.asarray(optimum.precision), marginal.layout.parameters
+    hop = np.linalg.solve(np.linalg.cholesky(precision).T, rng.normal(0, scale, parameters.size))
+    # A parameter at its limit has nothing to find further on, so it hops back.
+    back = np.sign(marginal.initial_values() - optimum.values)[parameters] * np.abs(hop)
     moved = optimum.values.copy()
-    moved[marginal.layout.parameters] += np.linalg.solve(root.T, rng.normal(0, scale, len(root)))
+    moved[parameters] += np.where(precision.diagonal() < 1 + AT_LIMIT, back, hop)
     return moved
 
 

@@ -55,10 +55,11 @@ def search(
 
 
 def distinct_optima(attempts: Iterable[Attempt]) -> list[list[Attempt]]:
-    """The attempts that ended at each regular optimum, best first."""
+    """The attempts that ended at each regular optimum, best first and most level first."""
     groups: list[list[Attempt]] = []
     for ended in sorted((a for a in attempts if not a.problem), key=lambda a: a.neg_log_lik):
         if not groups or ended.neg_log_lik - groups[-1][0].neg_log_lik > _SAME_OPTIMUM:
             groups.append([])
         groups[-1].append(ended)
-    return groups
+    # The lowest of a group is only the furthest along some limit, where rounding takes over.
+    return [sorted(group, key=lambda ended: ended.max_gradient) for group in groups]
