@@ -7,7 +7,6 @@ import numpy as np
 import polars as pl
 
 from yearclass.models import fitting
-from yearclass.models.assessment import Assessment
 from yearclass.models.diagnostics.refits import (
     QUANTITIES,
     Refit,
@@ -24,7 +23,6 @@ from yearclass.models.diagnostics.simulating import (
     with_simulated_data,
 )
 from yearclass.models.estimates import Z_95
-from yearclass.models.laplace.curvature import curvature
 from yearclass.models.laplace.expression import Floats
 from yearclass.models.laplace.marginal import Marginal
 from yearclass.models.laplace.model import Model, Role
@@ -72,29 +70,9 @@ def _self_test(settings: CheckSettings, subject: Subject, item: tuple[int, Float
         truth = simulated_states(model, truth, rng)
     reports = [report for report in model.reports if report.name in QUANTITIES]
     model = replace(with_simulated_data(model, truth, rng), reports=reports)
-    fit, flat = _fit_along_ridges(replace(assessment, model=model), truth)
-    known = ~pl.col("quantity").is_in(flat)
-    return Refit.of_fit(fit, lambda: _beside_truth(model, fit, truth).filter(known))
-
-
-def _fit_along_ridges(assessment: Assessment, start: Floats) -> tuple[fitting.Fit, list[str]]:
-    """The fit, and the parameters that this data set cannot separate.
-
-    Simulated data often takes a recruitment curve to its flat limit. The stock is estimated as
-    well as ever there, and to drop such data sets would bias the study. So one parameter of each
-    ridge is held where the search left it, in the model itself.
-    """
-    model, flat = assessment.model, []
-    while True:
-        marginal = Marginal(model)
-        ended = attempt(marginal, start)
-        fit = fitting.conclude(assessment, [ended], marginal)
-        point = None if fit.converged or ended.problem else marginal.at(ended.values)
-        ridge = point and curvature(marginal, point).inseparable
-        if not ridge:
-            return fit, flat
-        flat, start = flat + ridge, ended.values
-        model.fix(ridge[0], start[model.names.index(ridge[0])])
+    marginal = Marginal(model)
+    fit = fitting.conclude(replace(assessment, model=model), [attempt(marginal, truth)], marginal)
+    return Refit.of_fit(fit, lambda: _beside_truth(model, fit, truth))
 
 
 def _beside_truth(model: Model, fit: fitting.Fit, truth: Floats) -> pl.DataFrame:

@@ -44,7 +44,7 @@ class Lanes:
 def widened(scalar: Any, width: int) -> Any:
     """The function of one block: each input and the output has a column where it had a number."""
     inputs = [casadi.MX.sym("in", width, scalar.nnz_in(i)) for i in range(scalar.n_in())]
-    columns = [casadi.horzsplit(each) if each.numel() else [] for each in inputs]
+    columns: list[Any] = [casadi.horzsplit(each) if each.numel() else [] for each in inputs]
     outputs: list[Any] = [None] * scalar.nnz_out(0)
     registers: dict[int, Any] = {}
     for index in range(scalar.n_instructions()):
