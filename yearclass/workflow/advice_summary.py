@@ -34,7 +34,7 @@ def _status(read: _Read) -> _Parts:
         yield (
             f"{now['model']}: SSB {_WHEN[now['biomass']]} in {now['year']} is "
             f"{now['ssb_t']:,.0f} t, {now['ssb_over_lrp']:.0%} of the LRP, in the {now['zone']} "
-            f"zone. It is below the LRP with a probability of {now['p_critical']:.0%}."
+            f"zone. It is below the LRP with a probability of {_chance(now['p_critical'])}."
         )
         rates = ", ".join(
             f"{name} {row['estimate']:.3f}"
@@ -122,3 +122,14 @@ def _cycles(read: _Read) -> _Parts:
 
 def _warnings(read: _Read) -> _Parts:
     yield from (f"Warning: {text}" for text in read("advice_warnings")["warning"].unique().sort())
+
+
+def _chance(probability: float) -> str:
+    """An estimate is never certain, so it is not rounded to certainty.
+
+    >>> _chance(0.004), _chance(0.25), _chance(1.0)
+    ('under 1%', '25%', 'over 99%')
+    """
+    if probability < 0.01:
+        return "under 1%"
+    return "over 99%" if probability > 0.99 else f"{probability:.0%}"
