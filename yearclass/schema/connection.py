@@ -10,7 +10,7 @@ import operator
 import re
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from datetime import datetime
 from itertools import count
@@ -49,7 +49,7 @@ _being_read: ContextVar[tuple[Path, Connection] | None] = ContextVar("being_read
 def reading(path: Path) -> Iterator[Connection]:
     """Opening the file costs more than most queries, so a reading within another shares it."""
     if (outer := _being_read.get()) and outer[0] == path:
-        with failures.explained(path), outer[1].cursor() as connection:
+        with failures.explained(path), _cursor(outer[1]) as connection:
             connection.execute("USE stock")
             yield connection
         return
@@ -66,7 +66,7 @@ def connect(path: Path, *, read_only: bool, keep_engine: bool = True) -> Iterato
     """The file, as the catalogue `stock`. Failures of the file itself become `DatabaseError`."""
     engine = _engine()
     try:
-        with failures.explained(path), engine.cursor() as connection:
+        with failures.explained(path), _cursor(engine) as connection:
             attach(connection, path, "stock", read_only=read_only)
             connection.execute("USE stock")
             yield connection
@@ -197,6 +197,18 @@ def _reading(path: Path, *, keep_engine: bool) -> Iterator[Connection]:
     with connect(path, read_only=True, keep_engine=keep_engine) as connection:
         check_format(connection, path)
         yield connection
+
+
+@contextmanager
+def _cursor(engine: Connection) -> Iterator[Connection]:
+    with engine.cursor() as connection:
+        try:
+            yield connection
+        except BaseException:
+            # After Ctrl-C the query may go on in another thread, and closing would wait for it.
+            with suppress(duckdb.Error):
+                connection.interrupt()
+            raise
 
 
 def _engine() -> Connection:
