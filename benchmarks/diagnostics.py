@@ -36,6 +36,7 @@ CASES = [
     ("residuals", ""),
     ("peels", "peels = 7"),
     ("peels", "peels = 7\nstarts = 8"),
+    ("peels", "peels = 7\nstarts = 1"),
     ("hindcasts", "hindcasts = 5"),
     ("jitters", "jitters = 10"),
     ("self_tests", f"self_tests = {N_SELF_TESTS}"),

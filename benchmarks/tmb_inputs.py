@@ -24,7 +24,7 @@ def _r(value):
 
 def _starts(model, name):
     """Of the variables that are called `name`, with or without their ages or years."""
-    pattern = re.compile(rf"{name}(_[\d,+-]+| \(.*)?")
+    pattern = re.compile(rf"{name}(_[\d_+-]+| \(.*)?")
     pairs = zip(model.names, model.initial, strict=True)
     return np.array([start for each, start in pairs if pattern.fullmatch(each)])
 
