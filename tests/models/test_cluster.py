@@ -4,6 +4,7 @@ import socket
 import threading
 from functools import partial
 
+import dask
 import numpy as np
 import pytest
 
@@ -80,7 +81,8 @@ def test_a_cluster_without_workers_is_reported():
 
 
 def test_a_scheduler_that_stops_is_reported():
-    with start(0) as cluster:
+    # Closing the cluster would wait half a minute for its scheduler.
+    with dask.config.set({"distributed.comm.timeouts.connect": 2}), start(0) as cluster:
         threading.Timer(0.5, cluster.sync, [cluster.scheduler.close]).start()
         with pytest.raises(FitError, match="stopped answering"):
             list(Cluster(cluster.scheduler_address, patience_seconds=5).map(tasks.square, [1]))

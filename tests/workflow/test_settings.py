@@ -29,3 +29,16 @@ def test_a_model_inherits_all_but_being_on_request(make_project):
     text = MODEL + 'on_request = true\nfixed = { x = 1 }\n[model.b]\nextends = "a"\nfixed.y = 2'
     model = load_settings(make_project(text).directory).model("b")
     assert (model.fixed, model.on_request) == ({"x": 1, "y": 2}, False)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ('[source]\nkind = "landings"\npath = "a.csv"', r"double brackets: \[\[source\]\]"),
+        ('[model.a]\nfamily = "ccam"\nselectivity = 3', "a.selectivity: write a list"),
+        ("[derive]\ngrowth = true", "derive.growth: this is a section"),
+    ],
+)
+def test_a_wrong_shape_is_told_in_the_words_of_toml(make_project, settings, message):
+    with pytest.raises(SettingsError, match=message):
+        make_project(settings).ingest()

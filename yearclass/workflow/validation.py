@@ -34,6 +34,15 @@ def _explained(section: type[BaseModel], found: Mapping[str, Any], place: str) -
         return f"{path}: this is required. Add it."
     if found["type"] == "value_error":
         return f"{path}: {str(found['ctx']['error']).rstrip('.')}.".replace("?.", "?")
+    if found["type"] == "tuple_type":
+        if isinstance(found["input"], dict):
+            return f"{path}: there may be several, so head each with double brackets: [[{path}]]."
+        return f"{path}: write a list in square brackets, not {found['input']!r}."
+    if found["type"] in ("dict_type", "model_type"):
+        return (
+            f"{path}: this is a section, not {found['input']!r}. Give it a heading in square "
+            "brackets, such as [model.base] or [derive.growth], with its keys below."
+        )
     return f"{path}: {found['msg'][0].lower()}{found['msg'][1:]}, not {found['input']!r}."
 
 
