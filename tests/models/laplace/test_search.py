@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -51,3 +53,29 @@ def test_padding_rows_adds_nothing(rows):
     point = marginal.at(marginal.initial_values())
     assert point.value == pytest.approx(-stats.norm.logpdf(observed, 0.3).sum())
     assert point.gradient == pytest.approx([(0.3 - observed).sum()])
+
+
+def test_rounding_error_in_a_large_likelihood_does_not_stall_the_descent(monkeypatch):
+    observed = np.random.default_rng(1).normal(size=50_000)
+    model = Model()
+    state = model.state("u", np.zeros(1), 0)
+    model.process(state, Normal(0.0, np.log(1e-3)))
+    log_sd = model.parameter("log_sd", 1.0, dispersion=True)
+    model.observe("y", Normal(model.parameter("mean", 1.0) + state[0], log_sd), observed)
+    marginal, rng = Marginal(model), np.random.default_rng(2)
+    exact = marginal.near
+
+    def rough(point, parameters, tolerance):
+        """Like any point that a line search has kept, the last was rounded down."""
+        found = exact(point, parameters, tolerance)
+        distance = np.abs(parameters - point.parameters).max()
+        return replace(found, value=found.value + 1e-7 * rng.random() * (distance > 1e-12))
+
+    monkeypatch.setattr(marginal, "near", rough)
+    ended = attempt(marginal, marginal.initial_values())
+    assert not ended.problem
+    assert ended.values[marginal.layout.parameters] == pytest.approx(
+        [np.log(observed.std()), observed.mean()], abs=1e-4
+    )
+    assert ended.max_gradient <= 1e-4
+    assert marginal.joint.n_hessians < 100

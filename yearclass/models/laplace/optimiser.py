@@ -16,7 +16,8 @@ from yearclass.models.laplace.marginal import TIGHT, Marginal, Point
 GRADIENT_TOLERANCE = 1e-4
 #: Accepted when rounding error stops the line search before the tolerance is met.
 _ROUNDING_GRADIENT = 1e-2
-_ROUNDING_VALUE = 1e-9
+#: Steps in a row that lower neither the value nor the gradient, after which that is accepted.
+_MOST_IDLE = 3
 #: The states' mode is found to this share of the gradient, and never more roughly than this.
 _INNER = 1e-3
 #: The information of a parameter that no longer matters.
@@ -54,9 +55,9 @@ def descend(
 ) -> tuple[Point, Outcome]:
     """Stops at a gradient of `tolerance`, or at the first point for which `stop` is true."""
     pairs: list[tuple[Floats, Floats]] = []
-    gain, budget = np.inf, marginal.joint.n_hessians + _MOST_HESSIANS
+    gain, idle, budget = np.inf, 0, marginal.joint.n_hessians + _MOST_HESSIANS
     while marginal.joint.n_hessians < budget:
-        if point.max_gradient <= tolerance:
+        if point.max_gradient <= (_ROUNDING_GRADIENT if idle >= _MOST_IDLE else tolerance):
             return point, Outcome.CONVERGED
         if stop(point):
             return point, Outcome.STOPPED
@@ -73,7 +74,9 @@ def descend(
             pairs.clear()
             continue
         step, change = found.parameters - point.parameters, found.gradient - point.gradient
-        gain = max(point.value - found.value, _ROUNDING_VALUE)
+        gain = max(point.value - found.value, _rounding(point))
+        unmoved = gain == _rounding(point) and found.max_gradient > 0.9 * point.max_gradient
+        idle = idle + 1 if unmoved else 0
         if gain > _FAR_GAIN:
             pairs.clear()
         elif step @ change > 0:
@@ -83,6 +86,11 @@ def descend(
         point,
         Outcome.CONVERGED if point.max_gradient <= _ROUNDING_GRADIENT else Outcome.EXHAUSTED,
     )
+
+
+def _rounding(point: Point) -> float:
+    """The error of the value, which grows with the number of its terms."""
+    return 1e-9 + 1e-11 * abs(point.value)
 
 
 def _direction(
@@ -116,7 +124,7 @@ def _line_search(
         parameters = point.parameters + length * direction
         found = marginal.near(low.point or point, parameters, inner_tolerance)
         trial = _Trial(length, found, float(found.gradient @ direction) if found else np.nan)
-        enough = point.value + 1e-4 * length * start.slope + _ROUNDING_VALUE
+        enough = point.value + 1e-4 * length * start.slope + _rounding(point)
         if found is None or found.value > enough:
             high = trial
         elif trial.slope < 0.9 * start.slope and length < longest:
